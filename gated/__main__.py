@@ -1,0 +1,6 @@
+"""`python -m gated`, the same as the `gated` command."""
+
+from gated.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Private. Element sets and ephemerides, their sources and their archive."""

@@ -1,0 +1,53 @@
+"""All that is known about the orbits at one instant."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from gated.catalog.elements import Elements
+from gated.sky.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Rejected:
+    """A record that could not be read."""
+
+    line: int
+    reason: str
+    catalog_number: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Ephemeris:
+    """One unbroken table of an object's positions. Nothing is extrapolated beyond its ends."""
+
+    catalog_number: int
+    name: str
+    frame: Literal["TEME", "ITRF", "GCRF"]
+    times_s: Floats
+    """Strictly increasing, in UTC."""
+    positions_km: Floats
+    """Shape (3, len(times_s))."""
+    uncertainty_km: float
+    """Radius of the sphere in which the object is taken to be."""
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    elements: Elements
+    """The newest set of each object, sorted by catalog number."""
+    history: Elements = field(default_factory=Elements.empty)
+    """Earlier sets of those objects, sorted by object and epoch."""
+    supplemental: Elements = field(default_factory=Elements.empty)
+    """Operators' element sets (SupGP), possibly several per object."""
+    ephemerides: tuple[Ephemeris, ...] = ()
+    rejected: tuple[Rejected, ...] = ()
+    """Unreadable records of the newest file."""
+    retrieved_s: float | None = None
+    sha256: str = ""
+
+    @property
+    def median_epoch_s(self) -> float:
+        """NaN for an empty catalog."""
+        return float(np.median(self.elements.epoch_s)) if len(self.elements) else float("nan")

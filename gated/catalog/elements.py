@@ -1,0 +1,73 @@
+"""Element sets as columns. Plain arrays, so that they can be sent to a worker process."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gated.sky.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Elements:
+    """SGP4 mean elements in OMM's units, one row per element set; an object may have several."""
+
+    catalog_number: Ints
+    name: NDArray[np.object_]
+    epoch_s: Floats
+    mean_motion_rev_day: Floats
+    eccentricity: Floats
+    inclination_deg: Floats
+    raan_deg: Floats
+    arg_perigee_deg: Floats
+    mean_anomaly_deg: Floats
+    bstar: Floats
+    mean_motion_dot: Floats
+    """As a TLE gives it: half the derivative, in revolutions per day squared."""
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Sequence[Any]]) -> "Elements":
+        """Rows hold the fields in the order in which they are declared."""
+        numbers, names, *reals = list(zip(*rows, strict=True)) or [()] * len(fields(cls))
+        return cls(
+            np.array(numbers, dtype=np.int64),
+            np.array(names, dtype=object),
+            *(np.array(column, dtype=np.float64) for column in reals),
+        )
+
+    @classmethod
+    def empty(cls) -> "Elements":
+        return cls.from_rows([])
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Elements"]) -> "Elements":
+        columns = zip(*(part._columns() for part in [cls.empty(), *parts]), strict=True)
+        return cls(*(np.concatenate(column) for column in columns))
+
+    def __len__(self) -> int:
+        return len(self.catalog_number)
+
+    def take(self, rows: Ints | Bools) -> "Elements":
+        return Elements(*(column[rows] for column in self._columns()))
+
+    def distinct(self) -> "Elements":
+        """Sorted by object and epoch. Of rows with the same object and epoch, the last stays."""
+        order = np.lexsort((self.epoch_s, self.catalog_number))
+        last = np.ones(len(self), dtype=bool)
+        # TLE epochs are rounded to 0.86 ms, so one set can differ that much between formats.
+        last[:-1] = (np.diff(self.catalog_number[order]) != 0) | (
+            np.diff(self.epoch_s[order]) > 1e-3
+        )
+        return self.take(order[last])
+
+    def newest_per_object(self) -> "Elements":
+        """One row per object, sorted by catalog number."""
+        order = np.lexsort((self.epoch_s, self.catalog_number))
+        last = np.ones(len(self), dtype=bool)
+        last[:-1] = np.diff(self.catalog_number[order]) != 0
+        return self.take(order[last])
+
+    def _columns(self) -> list[NDArray[Any]]:
+        return [getattr(self, field.name) for field in fields(self)]

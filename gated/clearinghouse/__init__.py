@@ -1,0 +1,1 @@
+"""Private. Laser Clearinghouse reports (PAM) and requests (PRM)."""

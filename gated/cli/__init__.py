@@ -1,0 +1,1 @@
+"""Private. Arguments in, tables and files out."""

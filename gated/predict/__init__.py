@@ -1,0 +1,1 @@
+"""Private. Orbits, keep-out volumes and the crossing search."""

@@ -1,0 +1,1 @@
+"""Private. Sites, targets, frames and time scales."""

@@ -1,0 +1,1 @@
+"""Private. Offline questions: replay, hindsight, simulations and plots."""
