@@ -1,0 +1,36 @@
+"""Writes that survive a crash, and the files of a watched folder."""
+
+import os
+from pathlib import Path
+
+_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """After a crash or a power cut, `path` holds either its old content or all of `data`."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
+
+
+def finished_files(folder: Path) -> list[Path]:
+    """The files in `folder` by name, without hidden ones and those marked as still arriving."""
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if not path.name.startswith((".", "~$"))
+        and not path.name.lower().endswith(_UNFINISHED)
+        and path.name.lower() not in ("thumbs.db", "desktop.ini")
+        and path.is_file()
+    )

@@ -1,0 +1,1 @@
+"""One reader per file format. Text in, element sets or ephemerides out."""

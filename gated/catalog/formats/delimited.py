@@ -1,0 +1,104 @@
+"""Tables with a header row: OMM in CSV, and SATCAT."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from gated.base.errors import InputError
+from gated.base.text import iter_lines
+from gated.catalog.formats.records import BATCH, KEYS, REQUIRED_KEYS, Collector, keyword
+
+_TITLE_LINES = 100
+
+
+def find_header(text: str, wanted: str) -> tuple[int, str, list[str]] | None:
+    """Line number, delimiter and keywords of the first row that has the column `wanted`."""
+    for at, line in enumerate(text[: 2**16].split("\n")[:_TITLE_LINES], 1):
+        delimiter = max(",;\t|", key=line.count)
+        header = _keywords(line.lstrip("# ").split(delimiter))
+        if wanted in header and len(header) > 1:
+            return at, delimiter, header
+    return None
+
+
+def _keywords(cells: list[str]) -> list[str]:
+    header = [keyword(re.sub(r"[(\[].*", "", cell)) for cell in cells]
+    while header and not header[-1]:
+        header.pop()
+    return header
+
+
+def rows_after(text: str, header_at: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each line is a row of its own, so that a stray quote cannot swallow the rows below it."""
+    for at, line in enumerate(iter_lines(text), 1):
+        if at <= header_at or line.startswith("#"):
+            continue
+        if '"' not in line:
+            yield at, line.split(delimiter, 1000)
+            continue
+        try:
+            yield at, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            yield at, [line]
+
+
+def read_omm_csv(text: str, collector: Collector) -> None:
+    found = find_header(text, "MEAN_MOTION")
+    if found is None:
+        raise InputError("it has no header row with MEAN_MOTION")
+    header_at, delimiter, header = found
+    table = _Table(header, header_at, collector)
+    for at, cells in rows_after(text, header_at, delimiter):
+        if table.is_plain(cells):
+            table.add(at, cells)
+        elif "MEAN_MOTION" in (header := _keywords(cells)):
+            # Files joined end to end repeat the header, perhaps with other columns.
+            table.flush()
+            table = _Table(header, at, collector)
+        elif any(cell.strip() for cell in cells):
+            table.add_ragged(at, cells)
+    table.flush()
+
+
+class _Table:
+    def __init__(self, header: list[str], header_at: int, collector: Collector) -> None:
+        if missing := [key for key in REQUIRED_KEYS if key not in header]:
+            raise InputError(f"the header on line {header_at} lacks {', '.join(missing)}")
+        if doubled := sorted(key for key in KEYS if header.count(key) > 1):
+            raise InputError(f"the header on line {header_at} has {', '.join(doubled)} twice")
+        self._width = len(header)
+        self._places = {key: place for place, key in enumerate(header) if key in KEYS}
+        self._epoch_place = self._places["EPOCH"]
+        self._collector = collector
+        self._lines: list[int] = []
+        self._cells: list[str] = []
+
+    def is_plain(self, cells: list[str]) -> bool:
+        return len(cells) == self._width and cells[self._epoch_place][:1].isdigit()
+
+    def add(self, at: int, cells: list[str]) -> None:
+        self._lines.append(at)
+        self._cells += cells
+        if len(self._lines) == BATCH:
+            self.flush()
+
+    def add_ragged(self, at: int, cells: list[str]) -> None:
+        # The last cell of a short row may itself be cut, so it must not be one that is used.
+        whole = len(cells) >= self._width or len(cells) - 1 > max(self._places.values())
+        if whole and not any(cell.strip() for cell in cells[self._width :]):
+            self.add(at, (cells + [""] * self._width)[: self._width])
+            return
+        place = self._places["NORAD_CAT_ID"]
+        short = len(cells) < self._width
+        self._collector.reject(
+            at,
+            f"the row has {len(cells)} cells and the header {self._width}: "
+            + ("it is cut short" if short else "a name or a decimal comma needs quotes"),
+            cells[place] if short and place < len(cells) - 1 else "",
+        )
+
+    def flush(self) -> None:
+        if self._lines:
+            columns = {key: self._cells[at :: self._width] for key, at in self._places.items()}
+            self._collector.add_columns(self._lines, columns)
+        self._lines, self._cells = [], []
