@@ -1,6 +1,5 @@
 """What was known at each instant, from a folder of catalog files or one file of many epochs."""
 
-import json
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,8 +13,8 @@ from gated.catalog.elements import Elements
 from gated.catalog.merge import AGE_OUT_S, FURTHEST_AHEAD_S, HISTORY_S, Knowledge, split_current
 from gated.catalog.names import retrieval_time_s
 from gated.catalog.read import CatalogFile, read_elements
+from gated.catalog.state import read_state
 
-FORMAT_VERSION = 1
 VERSION_FILE = ".gated-archive"
 _CACHED_SETS = 250_000
 """About 24 MB of columns."""
@@ -31,18 +30,9 @@ class _Retrieval:
 
 def check_version(folder: Path) -> None:
     """A folder without a version file is a plain archive, which version 1 is too."""
-    try:
-        version = json.loads((folder / VERSION_FILE).read_bytes())["version"]
-    except FileNotFoundError:
-        return
-    except (ValueError, KeyError, TypeError):
+    if read_state(folder / VERSION_FILE) == {}:
         raise InputError(
             f"{folder / VERSION_FILE} is damaged: delete it if this release wrote the archive"
-        ) from None
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{folder} is an archive of version {version!r}, and this release of gated knows "
-            f"version {FORMAT_VERSION}: upgrade gated"
         )
 
 

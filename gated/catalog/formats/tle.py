@@ -16,7 +16,8 @@ _ELEMENT_LINE = re.compile(r"([12])\s+([A-Z]?\d{1,9})(?:[A-Z]?\s|[A-Z]?$)")
 _CHECKSUM_VALUES = bytes(
     byte - 48 if 48 <= byte <= 57 else int(byte == ord("-")) for byte in range(256)
 )
-_EXPONENTIAL = r"[-+]?\d{5}[-+ 0]\d"
+# A very small value has a two-digit exponent, which pushes its sign a column to the left.
+_EXPONENTIAL = r"[-+]?\d{5}(?:[-+ 0]\d|-\d\d)"
 # Fields are found by their shape, not their column, since mail and web pages squeeze blanks.
 _FIRST = re.compile(
     r"1 +(?P<number>[A-Z]?\d{1,5}) ?[A-Z]? +(?:\S.{0,7}? +)??(?P<year>\d\d)"
@@ -111,12 +112,12 @@ def _read_pair(
         collector.reject(at, str(error), _number_text(first))
         return None
     bstar = one["bstar"]
-    exponent = bstar[-2:].replace(" ", "+")
+    digits = bstar.lstrip("-+")
     values.update(
         NORAD_CAT_ID=one["number"],
         EPOCH=epoch,
         ECCENTRICITY="." + values["ECCENTRICITY"].zfill(7),
-        BSTAR=f"{bstar[:-7]}.{bstar[-7:-2]}e{exponent}",
+        BSTAR=f"{bstar.removesuffix(digits)}.{digits[:5]}e{digits[5:].strip()}",
         MEAN_MOTION_DOT=one["dot"],
         EPHEMERIS_TYPE=one["type"] or "",
     )

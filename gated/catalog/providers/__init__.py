@@ -1,0 +1,1 @@
+"""Talking to CelesTrak and Space-Track, within their rules."""
