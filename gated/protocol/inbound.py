@@ -25,6 +25,7 @@ class Pointing(Message):
     azimuth_deg: float = Field(ge=-720, le=720)
     """From north through east. A cable wrap may take it beyond 0 to 360."""
     elevation_deg: float = Field(ge=-90, le=90)
+    """Above the horizon, in degrees."""
 
 
 class Inhibit(Message):
@@ -33,6 +34,7 @@ class Inhibit(Message):
     clear: bool
     """True permits the beam, for as long as it is repeated."""
     issued_at: Instant
+    """When the sender judged so. An old message does not count as clear."""
     reason: str = Field(default="", max_length=200)
     """Shown to the operator while `clear` is false."""
 

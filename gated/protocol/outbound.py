@@ -64,6 +64,7 @@ class Schedule(Message):
     """The coming closures. It is for planning and never permits the beam."""
 
     mode: Mode
+    """As in the command."""
     issued_at: Instant
     """When this schedule was made."""
     target: str
@@ -117,9 +118,11 @@ class Status(Message):
     """The health of one beam's gate. It is for people and never permits the beam."""
 
     mode: Mode
+    """As in the command."""
     issued_at: Instant
     """When this status was made. A retained status outlives its daemon."""
     target: str
+    """The present target."""
     catalog: CatalogStatus | None = None
     """Null until a catalog is loaded."""
     unprotected_count: int = 0
@@ -146,3 +149,4 @@ class ControlReply(Message):
     message: str
     """What was done, or why not."""
     issued_at: Instant
+    """When the request was handled."""
