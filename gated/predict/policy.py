@@ -26,9 +26,7 @@ class Policy:
     def __post_init__(self) -> None:
         lowest, highest = PROTECTION_RANGE
         if not lowest <= self.protection <= highest:
-            raise InputError(
-                f"protection {self.protection} must be between {lowest} and {highest}"
-            )
+            raise InputError(f"protection {self.protection} must be between {lowest} and {highest}")
         if self.include is not None and not self.include - self.exclude:
             raise InputError("the include list leaves no object to protect")
         for length_km in (self.sphere_diameter_km or 0.0, *self.extra_margin_km.values()):

@@ -34,3 +34,9 @@ def cross(first: Floats, second: Floats) -> Floats:
 def angle_rad(first: Floats, second: Floats) -> Floats:
     """The angle between vectors, accurate near 0 and 180 degrees too."""
     return np.arctan2(norm(cross(first, second)), dot(first, second))
+
+
+def spread(counts: Ints) -> tuple[Ints, Ints]:
+    """Repeats each index by its count. Returns the indices, and 0, 1, 2... within each run."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]

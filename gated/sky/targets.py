@@ -1,0 +1,165 @@
+"""Fixed directions, stars and bodies of the solar system, and the spelling of targets."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gated.base.errors import InputError
+from gated.sky.arrays import Floats
+from gated.sky.axis import Axis
+from gated.sky.frames import azel_to_fixed, fixed_to_teme
+from gated.sky.interpolate import even_knots_s, lagrange
+from gated.sky.site import Site
+from gated.sky.table import DirectionTable
+from gated.sky.target import Target
+
+__all__ = ["SUN", "AzEl", "RaDec", "Target", "parse_target"]
+
+
+def _check_range(name: str, angle_deg: float, lowest: int, highest: int) -> None:
+    if not lowest <= angle_deg <= highest:
+        raise InputError(f"{name} {angle_deg:g} must be from {lowest} to {highest} degrees")
+
+
+@dataclass(frozen=True)
+class AzEl(Target):
+    azimuth_deg: float
+    elevation_deg: float
+
+    def __post_init__(self) -> None:
+        _check_range("azimuth", self.azimuth_deg, -360, 360)
+        _check_range("elevation", self.elevation_deg, -90, 90)
+
+    @property
+    def label(self) -> str:
+        return f"azel:{self.azimuth_deg:.10g},{self.elevation_deg:.10g}"
+
+    def directions_teme(self, site: Site, times_s: Floats) -> Floats:
+        return fixed_to_teme(self._fixed(site, 1), times_s)
+
+    def axis(self, site: Site, start_s: float, end_s: float) -> Axis:
+        knots_s = np.array([start_s - 1, end_s + 1])
+        return Axis(site, (start_s, end_s), knots_s, self._fixed(site, 2), earth_fixed=True)
+
+    def _fixed(self, site: Site, count: int) -> Floats:
+        return azel_to_fixed(
+            site, np.full(count, self.azimuth_deg), np.full(count, self.elevation_deg)
+        )
+
+
+class _Celestial(Target):
+    def axis(self, site: Site, start_s: float, end_s: float) -> Axis:
+        # Cubics through half-hourly directions follow even the Moon's parallax to 0.03 arcsec.
+        exact_s = even_knots_s(start_s, end_s, 1800.0, spare=2)
+        knots_s = even_knots_s(start_s, end_s, 60.0)
+        directions = lagrange(exact_s, self.directions_teme(site, exact_s), knots_s, points=4)
+        return Axis(site, (start_s, end_s), knots_s, directions, earth_fixed=False)
+
+
+@dataclass(frozen=True)
+class RaDec(_Celestial):
+    """ICRS coordinates."""
+
+    ra_deg: float
+    dec_deg: float
+
+    def __post_init__(self) -> None:
+        _check_range("right ascension", self.ra_deg, 0, 360)
+        _check_range("declination", self.dec_deg, -90, 90)
+
+    @property
+    def label(self) -> str:
+        return f"radec:{self.ra_deg:.10g},{self.dec_deg:.10g}"
+
+    def directions_teme(self, site: Site, times_s: Floats) -> Floats:
+        from gated.sky.heavens import star_directions_teme
+
+        return star_directions_teme(site, times_s, self.ra_deg, dec_degrees=self.dec_deg)
+
+
+@dataclass(frozen=True)
+class _AlphaCentauri(_Celestial):
+    """Alpha Centauri A by Hipparcos, moving in a straight line. Its orbit about B is left out."""
+
+    @property
+    def label(self) -> str:
+        return "alpha-centauri"
+
+    def directions_teme(self, site: Site, times_s: Floats) -> Floats:
+        from gated.sky.heavens import star_directions_teme
+
+        return star_directions_teme(
+            site,
+            times_s,
+            219.902058,
+            dec_degrees=-60.833993,
+            ra_mas_per_year=-3679.25,
+            dec_mas_per_year=473.67,
+            parallax_mas=754.81,
+        )
+
+
+@dataclass(frozen=True)
+class _Body(_Celestial):
+    name: str
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    def directions_teme(self, site: Site, times_s: Floats) -> Floats:
+        from gated.sky.heavens import body_directions_teme
+
+        # DE421 has only the barycentres of the outer planets.
+        suffix = " barycenter" if self.name in _OUTER_PLANETS else ""
+        return body_directions_teme(self.name + suffix, site, times_s)
+
+
+_OUTER_PLANETS = ("jupiter", "saturn", "uranus", "neptune", "pluto")
+_NAMED: dict[str, Target] = {
+    **{name: _Body(name) for name in ("moon", "mercury", "venus", "mars", *_OUTER_PLANETS)},
+    "alpha-centauri": _AlphaCentauri(),
+}
+SUN: Target = _Body("sun")
+
+_SEXAGESIMAL = re.compile(
+    r"""([-+]?)\s*(\d+)\s*([hd°:\s])\s*(\d+(?:\.\d*)?)
+        (?:\s*[m'\u2032:\s]\s*(\d+(?:\.\d*)?)?\s*(?:s|"|''|\u2033)?)?""",
+    re.VERBOSE,
+)
+
+
+def _parse_angle_deg(text: str, *, in_hours: bool = False) -> float:
+    """Decimal degrees or sexagesimal, which is in hours if `in_hours` unless marked d."""
+    match = _SEXAGESIMAL.fullmatch(text.strip())
+    if match is None:
+        return float(text.strip().removesuffix("°").removesuffix("deg"))
+    sign, whole, mark, minutes, seconds = match.groups(default="0")
+    if float(minutes) >= 60 or float(seconds) >= 60 or (mark == "h" and not in_hours):
+        raise ValueError(text)
+    angle = float(whole) + float(minutes) / 60 + float(seconds) / 3600
+    return (-angle if sign == "-" else angle) * (15 if in_hours and mark not in "d°" else 1)
+
+
+def parse_target(text: str) -> Target:
+    """Any TARGET but `satellite:NUMBER`, which needs orbits."""
+    kind, _, rest = text.strip().partition(":")
+    kind = re.sub(r"[\s_]+", "-", kind.strip().lower())
+    if kind in _NAMED and not rest:
+        return _NAMED[kind]
+    if kind == "table" and rest.strip():
+        return DirectionTable.read(Path(rest.strip()))
+    if kind not in ("radec", "azel"):
+        raise InputError(
+            f"unknown target {text!r}: use {', '.join(_NAMED)}, radec:RA,DEC, azel:AZ,EL, "
+            "table:FILE or satellite:NUMBER"
+        )
+    try:
+        first, second = rest.lower().replace("\u2212", "-").split(",")
+        angles_deg = _parse_angle_deg(first, in_hours=kind == "radec"), _parse_angle_deg(second)
+    except ValueError:
+        example = "219.9,-60.83 or radec:14:39:36,-60:50:02" if kind == "radec" else "180,45"
+        raise InputError(f"target {text!r} needs two angles, as in {kind}:{example}") from None
+    return RaDec(*angles_deg) if kind == "radec" else AzEl(*angles_deg)
