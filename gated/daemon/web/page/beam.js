@@ -1,0 +1,139 @@
+// One beam's section of the page.
+
+import { gateOf } from "./gate.js";
+import { drawSky, isCurrent } from "./sky.js";
+import {
+  clockOf, count, countdown, duration, element, sentence, setChildren, setText, withShortTimes,
+} from "./text.js";
+import { closedSeconds, drawClosures, drawShares } from "./timeline.js";
+
+const NEAR_S = 300;
+const SOON_S = 10;
+const DETAILS_EVERY_MS = 240;
+const REASONS_SHOWN = 3;
+const CLOSURE_LINES = 10;
+const SATELLITES_SHOWN = 3;
+const MARKS = { ok: "✓", warning: "▲", closed: "■" };
+export const WORDS = { ON: "ON", OFF: "OFF", LOST: "NO DATA" };
+
+export class BeamSection {
+  root = document.getElementById("beam").content.firstElementChild.cloneNode(true);
+  #detailed = { atMs: -Infinity, state: null };
+
+  #find(selector) {
+    return this.root.querySelector(selector);
+  }
+
+  /** Returns the state shown, and the seconds until the beam closes. */
+  show(feed, beam) {
+    const nowS = feed.nowS;
+    const schedule = feed.scheduleOf(beam);
+    const coming = schedule.closures.filter((closure) => closure.endS > nowS);
+    const gate = gateOf(feed, beam, schedule, coming);
+    const leftS = gate.next?.closes ? gate.next.atS - nowS : Infinity;
+    this.root.id = `beam-${beam.id}`;
+    this.root.dataset.state = gate.state;
+    setText(this.#find(".word"), WORDS[gate.state]);
+    this.#showWhy(beam, gate, nowS);
+    this.#showNext(gate, nowS, leftS);
+    if (gate.state !== this.#detailed.state || performance.now() - this.#detailed.atMs > DETAILS_EVERY_MS) {
+      this.#detailed = { atMs: performance.now(), state: gate.state };
+      this.#showTimelines(schedule, coming, nowS);
+      this.#showClosures(schedule, coming, nowS);
+      this.#showSky(beam.sky, coming, nowS);
+      this.#showHealth(beam.status, nowS);
+    }
+    return { state: gate.state, leftS };
+  }
+
+  #showWhy(beam, gate, nowS) {
+    setText(this.#find(".beam-id"), beam.id);
+    setText(this.#find(".target"), beam.command ? `target ${beam.command.target}` : "");
+    const line = (className, text) => element("li", className, sentence(withShortTimes(text, nowS)));
+    const lines = gate.reasons.slice(0, REASONS_SHOWN).map((reason) => line("", reason));
+    if (gate.reasons.length > REASONS_SHOWN) lines.push(element("li", "", "and more"));
+    const unchecked = beam.status?.rules.find((rule) => rule.name === "pointing" && rule.verdict === "warning");
+    if (unchecked && gate.state === "ON") lines.push(line("caution", "▲ Pointing is not checked"));
+    setChildren(this.#find(".reasons"), lines);
+  }
+
+  #showNext({ state, next }, nowS, leftS) {
+    this.#find(".next").classList.toggle("soon", leftS <= SOON_S);
+    setText(this.#find(".next-label"), next?.label ?? (state === "OFF" ? "No end is known" : ""));
+    setText(this.#find(".countdown"), next ? countdown(next.atS - nowS) : "–:––");
+    setText(this.#find(".next-detail"), next?.detail ?? "");
+  }
+
+  #showTimelines({ untilS }, coming, nowS) {
+    const plannedS = untilS - nowS;
+    drawClosures(this.#find(".near"), coming, nowS, NEAR_S, untilS);
+    drawShares(this.#find(".far"), coming, nowS, Math.max(plannedS, 2 * NEAR_S), untilS);
+    const openPercent = 100 * (1 - closedSeconds(coming, nowS, untilS) / plannedS);
+    const closures = `${count(coming.length)} closure${coming.length === 1 ? "" : "s"}`;
+    const note = `${closures} · ${Math.max(0, openPercent).toFixed(1)}% open · bars show the closed share`;
+    setText(this.#find(".far-title"), plannedS > 0 ? `Next ${duration(plannedS)}` : "No plan");
+    setText(this.#find(".far-note"), plannedS > 0 ? note : "");
+  }
+
+  #showClosures({ untilS }, coming, nowS) {
+    const rows = [];
+    let lines = 0;
+    for (const closure of coming) {
+      if (lines >= CLOSURE_LINES) break;
+      const causes = causesOf(closure, nowS);
+      const underWay = closure.startS <= nowS;
+      const cells = [
+        underWay ? "now" : countdown(closure.startS - nowS),
+        clockOf(closure.startS),
+        duration(closure.endS - closure.startS),
+      ].map((text) => element("td", "", text));
+      rows.push(element("tr", underWay ? "now" : "", ...cells, element("td", "", ...causes)));
+      lines += causes.length;
+    }
+    setChildren(this.#find("tbody"), rows);
+    this.#find("table").hidden = !rows.length;
+    const none = untilS > nowS ? `None until the plan ends at ${clockOf(untilS)}.` : "Unknown without a plan.";
+    setText(this.#find(".no-closures"), rows.length ? "" : none);
+  }
+
+  #showSky(sky, coming, nowS) {
+    const threats = coming.slice(0, CLOSURE_LINES).filter(({ startS }) => startS < nowS + NEAR_S)
+      .flatMap(({ satellites }) => satellites.map((satellite) => satellite.catalog_number));
+    drawSky(this.#find("svg"), sky, nowS, threats);
+    const [azimuth, elevation] = sky?.beam?.map((angle) => angle.toFixed(1)) ?? [];
+    setText(this.#find(".direction"), sky?.beam ? `az ${azimuth}° · el ${elevation}°` : "");
+    setText(this.#find(".sky-note"), isCurrent(sky, nowS)
+      ? `The ${sky.satellites.length} nearest of ${count(sky.above_horizon)} above the horizon. Large dots will cross.`
+      : "No current positions of satellites.");
+  }
+
+  #showHealth(status, nowS) {
+    const catalog = status?.catalog;
+    const figures = [
+      ["median age", catalog && catalog.age_s !== null ? duration(catalog.age_s) : "–"],
+      ["objects", catalog ? count(catalog.objects) : "–"],
+      ["unprotected", catalog ? count(status.unprotected_count) : "–"],
+    ];
+    setChildren(this.#find(".catalog"), figures.map(([name, value]) =>
+      element("div", "", element("dt", "", name), element("dd", "", value))));
+    setText(this.#find(".refresh"), withShortTimes(catalog?.last_refresh ?? "", nowS));
+    setChildren(this.#find(".rules"), (status?.rules ?? []).map(({ name, verdict, text }) => {
+      const mark = element("span", "mark", MARKS[verdict]);
+      Object.assign(mark, { role: "img", ariaLabel: verdict, title: verdict });
+      const words = element("span", "text", withShortTimes(text, nowS));
+      return element("li", verdict, mark, element("span", "", sentence(name.replaceAll("_", " "))), words);
+    }));
+  }
+}
+
+function causesOf({ satellites, reasons, reason_codes: codes }, nowS) {
+  if (!satellites.length) {
+    return reasons.slice(0, SATELLITES_SHOWN).map((reason) =>
+      element("div", "", sentence(withShortTimes(reason, nowS))));
+  }
+  const lines = satellites.slice(0, SATELLITES_SHOWN).map(({ name, catalog_number: number }) =>
+    element("div", "", name, " ", element("small", "", String(number))));
+  const rest = codes.filter((code) => code !== "satellite").map((code) => code.replaceAll("_", " "));
+  if (satellites.length > lines.length) rest.unshift(`${satellites.length - lines.length} more`);
+  return rest.length ? [...lines, element("div", "note", `and ${rest.join(", ")}`)] : lines;
+}

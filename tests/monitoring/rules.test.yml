@@ -1,0 +1,110 @@
+# For `promtool test rules`. Each case is quiet while healthy and then fires.
+rule_files: [../../config/prometheus/gated.rules.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: the daemon stops answering
+    interval: 1m
+    input_series:
+      - {series: 'up{job="gated"}', values: 1x10 0x10}
+    promql_expr_test:
+      - &quiet {expr: &firing 'count by (alertname) (ALERTS{alertstate="firing"})', eval_time: 10m, exp_samples: []}
+      - &down {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedDown"}', value: 1}]}
+
+  - name: the scrape job is gone
+    interval: 1m
+    input_series:
+      - {series: 'up{job="gated"}', values: 1x10 stale}
+    promql_expr_test: [*quiet, *down]
+
+  - name: the broker is lost, after a blip that does not count
+    interval: 1m
+    input_series:
+      - &up {series: 'up{job="gated"}', values: 1x30}
+      - {series: gated_broker_connected, values: 1x9 0 1 0x10}
+    promql_expr_test:
+      - *quiet
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedBrokerLost"}', value: 1}]}
+
+  - name: the catalog goes from 50 to 56 of its 72 hours
+    interval: 1m
+    input_series:
+      - *up
+      - {series: gated_catalog_age_seconds, values: 180000x10 201600x10}
+      - {series: gated_catalog_age_limit_seconds, values: 259200x30}
+    promql_expr_test:
+      - *quiet
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedCatalogAgeing"}', value: 1}]}
+
+  - name: a refresh fails
+    interval: 1m
+    input_series:
+      - *up
+      - {series: gated_catalog_refresh_failing, values: 0x10 1x10}
+    promql_expr_test:
+      - *quiet
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedRefreshFailing"}', value: 1}]}
+
+  - name: one plan is no longer extended, and another beam never gets one
+    interval: 1m
+    input_series:
+      - *up
+      - {series: 'gated_plan_horizon_seconds{beam="a"}', values: 0 21600-60x9 10000-60x10}
+      - {series: 'gated_plan_horizon_seconds{beam="b"}', values: _x11 0x10}
+    promql_expr_test:
+      - *quiet
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedPlanRunningOut"}', value: 2}]}
+
+  - name: one host's clock rule warns, and another's clock jumps
+    interval: 1m
+    input_series:
+      - *up
+      - {series: 'gated_rule_state{instance="a",beam="main",rule="clock"}', values: 0x10 1x10}
+      - {series: 'gated_rule_state{instance="a",beam="main",rule="sky"}', values: 2x30}
+      - {series: 'gated_clock_jumps_total{instance="b"}', values: 0x10 1x10}
+    promql_expr_test:
+      - *quiet
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedClockInDoubt"}', value: 2}]}
+
+  - name: unprotected objects pass 1% on one beam, and a stricter limit on another
+    interval: 1m
+    input_series:
+      - *up
+      - {series: 'gated_unprotected_objects{beam="a"}', values: 40x10 200x10}
+      - {series: 'gated_protected_objects{beam="a"}', values: 16000x30}
+      - {series: 'gated_rule_state{beam="b",rule="unprotected"}', values: 1x10 2x10}
+    promql_expr_test:
+      - *quiet
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedUnprotectedObjects"}', value: 2}]}
+
+  - name: five times the allowed share leaves its volume
+    interval: 1m
+    input_series:
+      - *up
+      - {series: 'gated_outside_volume_ratio{beam="a"}', values: 0.012x10 0.05x10}
+      - {series: 'gated_protection_ratio{beam="a"}', values: 0.99x30}
+    promql_expr_test:
+      - *quiet
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedErrorsBeyondModel"}', value: 1}]}
+
+  - name: a tenth of one beam's commands are late, and a lease of another lapses
+    interval: 1m
+    input_series:
+      - *up
+      - {series: 'gated_command_lateness_seconds_bucket{beam="a",le="0.05"}', values: 0+240x10 2616+216x10}
+      - {series: 'gated_command_lateness_seconds_bucket{beam="a",le="0.1"}', values: 0+240x21}
+      - {series: 'gated_command_lateness_seconds_bucket{beam="a",le="+Inf"}', values: 0+240x21}
+      - {series: 'gated_lease_lapses_total{beam="b"}', values: 0x14 1x10}
+    promql_expr_test:
+      - *quiet
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedCommandsLate"}', value: 2}]}
+
+  - name: one record stays unwritable, and another fails between two scrapes
+    interval: 1m
+    input_series:
+      - *up
+      - {series: 'gated_record_failing{instance="a"}', values: 0x10 1x10}
+      - {series: 'gated_record_failures_total{instance="b"}', values: 0x14 1x10}
+    promql_expr_test:
+      - *quiet
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedRecordNotWritten"}', value: 2}]}
