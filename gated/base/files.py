@@ -1,6 +1,7 @@
 """Writes that survive a crash, and the files of a watched folder."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
@@ -34,3 +35,12 @@ def finished_files(folder: Path) -> list[Path]:
         and path.name.lower() not in ("thumbs.db", "desktop.ini")
         and path.is_file()
     )
+
+
+def files_among(paths: Iterable[Path | str]) -> list[Path]:
+    """`paths`, with each folder replaced by its finished files."""
+    return [
+        file
+        for path in map(Path, paths)
+        for file in (finished_files(path) if path.is_dir() else [path])
+    ]

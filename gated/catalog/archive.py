@@ -110,11 +110,13 @@ class Archive:
     def _merge(self, retrieval: _Retrieval) -> None:
         if file := self._read(retrieval):
             self._knowledge = self._knowledge.after(file.elements, retrieval.time_s)
+            earlier = self._catalog.designators if self._catalog else {}
             self._catalog = Catalog(
                 *split_current(self._knowledge.sets, self._knowledge.listed_s),
                 rejected=file.rejected,
                 retrieved_s=retrieval.time_s,
                 sha256=file.sha256,
+                designators={**earlier, **file.designators},
             )
 
     def _retrievals(self) -> list[_Retrieval]:

@@ -1,5 +1,6 @@
 """All that is known about the orbits at one instant."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -46,6 +47,8 @@ class Catalog:
     """Unreadable records of the newest file."""
     retrieved_s: float | None = None
     sha256: str = ""
+    designators: Mapping[str, int] = field(default_factory=dict)
+    """Catalog numbers by international designator, as in 1998-067A."""
 
     @property
     def median_epoch_s(self) -> float:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gated.base.errors import InputError
+from gated.base.spans import Span
 from gated.base.times import DAY_S, format_time
 from gated.catalog.acceptance import parse_download
 from gated.catalog.names import stamp
@@ -29,18 +30,19 @@ class FetchedDay:
 def fetch_history(
     source: Source,
     folder: Path,
-    start_s: float,
-    end_s: float,
+    period: Span,
+    lead_in_s: float,
     wait: Callable[[float], None] = time.sleep,
 ) -> Iterator[FetchedDay]:
-    """The sets published on each UTC day that the period touches, known from the day's end.
+    """The sets published on each UTC day of the period and its lead-in, known from the day's end.
 
     Days that the archive has are not asked for again, so a run that stops can be repeated.
     """
-    first, last = math.floor(start_s / DAY_S), math.ceil(end_s / DAY_S)
+    start_s, end_s = period
+    first, last = math.floor((start_s - lead_in_s) / DAY_S), math.ceil(end_s / DAY_S)
     # A day that is not over would stay in the archive incomplete.
     last = min(last, math.floor(time.time() / DAY_S))
-    if last <= first:
+    if end_s <= start_s or last <= first:
         raise InputError("the period must end after it starts, and start before today (UTC)")
     if last - first > _MOST_DAYS:
         raise InputError(f"the period has {last - first} days: fetch at most {_MOST_DAYS} a run")

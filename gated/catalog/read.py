@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,6 +46,7 @@ class CatalogFile:
     format: str
     created_s: Floats
     """Each set's CREATION_DATE, or NaN."""
+    designators: Mapping[str, int]
 
 
 def parse_elements(data: bytes, name: str) -> CatalogFile:
@@ -63,7 +65,9 @@ def parse_elements(data: bytes, name: str) -> CatalogFile:
     if not len(elements) and not rejected:
         raise InputError(f"{name} is no usable catalog: it holds no element sets")
     sha256 = hashlib.sha256(data).hexdigest()
-    return CatalogFile(elements, rejected, sha256, kind, collector.created_s())
+    return CatalogFile(
+        elements, rejected, sha256, kind, collector.created_s(), collector.designators
+    )
 
 
 def _describe_unknown(text: str) -> str:
@@ -89,9 +93,17 @@ def read_elements(path: Path | str) -> CatalogFile:
 
 def load_catalog(path: Path | str) -> Catalog:
     """The newest set of each object in one file, with its older sets as the history."""
-    file = read_elements(path)
-    retrieved_s = retrieval_time_s(Path(path))
+    return as_catalog(read_elements(path), Path(path))
+
+
+def as_catalog(file: CatalogFile, path: Path) -> Catalog:
+    retrieved_s = retrieval_time_s(path)
     current, history = split_current(file.elements.distinct(), retrieved_s or time.time())
     return Catalog(
-        current, history, rejected=file.rejected, retrieved_s=retrieved_s, sha256=file.sha256
+        current,
+        history,
+        rejected=file.rejected,
+        retrieved_s=retrieved_s,
+        sha256=file.sha256,
+        designators=file.designators,
     )

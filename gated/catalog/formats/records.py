@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -46,9 +46,9 @@ _ACCEPTED = {
     "CENTER_NAME": ("EARTH",),
 }
 REQUIRED_KEYS = ("NORAD_CAT_ID", "EPOCH", *list(REALS)[:-1])
-KEYS = frozenset({*REQUIRED_KEYS, *REALS, *_ACCEPTED, "OBJECT_NAME", "CREATION_DATE"})
+KEYS = frozenset({*REQUIRED_KEYS, *REALS, *_ACCEPTED, "OBJECT_NAME", "OBJECT_ID", "CREATION_DATE"})
 
-_EPOCH_RANGE_S = (year_start_s(1957), year_start_s(2200))
+EPOCH_RANGE_S = (year_start_s(1957), year_start_s(2200))
 _PLAIN_EPOCHS = re.compile(r"(?:\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,6})?\n)*+", re.ASCII)
 _PLAIN_NUMBERS = re.compile(r"(?:\d{1,9}\n)*+", re.ASCII)
 
@@ -66,6 +66,7 @@ class Collector:
 
     def __init__(self) -> None:
         self.rejected: list[Rejected] = []
+        self.designators: dict[str, int] = {}
         self._parts: list[Elements] = []
         self._created_s: list[Floats] = [np.empty(0)]
         self._objects: set[int] = set()
@@ -104,7 +105,10 @@ class Collector:
             self.reject(lines[row], reason, batch.cells("NORAD_CAT_ID")[row])
         self._parts.append(elements.take(good))
         self._created_s.append(batch.created_s()[good])
-        self._objects.update(elements.catalog_number[good].tolist())
+        numbers = elements.catalog_number[good].tolist()
+        designators = map(sys.intern, map(str.strip, compress(batch.cells("OBJECT_ID"), good)))
+        self.designators.update(zip(designators, numbers, strict=True))
+        self._objects.update(numbers)
         self._sets += len(lines)
         if len(self._objects) > MAX_OBJECTS:
             raise InputError(f"it is over the limit of {MAX_OBJECTS:,} objects")
@@ -169,7 +173,7 @@ class _Batch:
                 epochs_s = np.array(cells, dtype="datetime64[us]").astype(np.int64) / 1e6
         if epochs_s is None:
             epochs_s = self._cell_by_cell("EPOCH", parse_epoch_s)
-        self._check_range("EPOCH", epochs_s, *_EPOCH_RANGE_S, "the years 1957 to 2199")
+        self._check_range("EPOCH", epochs_s, *EPOCH_RANGE_S, "the years 1957 to 2199")
         return epochs_s
 
     def _reals(self, key: str) -> Floats:

@@ -20,7 +20,7 @@ _CHECKSUM_VALUES = bytes(
 _EXPONENTIAL = r"[-+]?\d{5}(?:[-+ 0]\d|-\d\d)"
 # Fields are found by their shape, not their column, since mail and web pages squeeze blanks.
 _FIRST = re.compile(
-    r"1 +(?P<number>[A-Z]?\d{1,5}) ?[A-Z]? +(?:\S.{0,7}? +)??(?P<year>\d\d)"
+    r"1 +(?P<number>[A-Z]?\d{1,5}) ?[A-Z]? +(?:(?P<launch>\S.{0,7}?) +)??(?P<year>\d\d)"
     r"(?P<day>[ \d]{1,3}\.\d{8}) +(?P<dot>[-+0]?\.\d{8}) +"
     rf"{_EXPONENTIAL} +(?P<bstar>{_EXPONENTIAL}) +(?:(?P<type>\d) +)?\d{{1,5}}",
     re.ASCII,
@@ -115,6 +115,7 @@ def _read_pair(
     digits = bstar.lstrip("-+")
     values.update(
         NORAD_CAT_ID=one["number"],
+        OBJECT_ID=_designator(one["launch"] or ""),
         EPOCH=epoch,
         ECCENTRICITY="." + values["ECCENTRICITY"].zfill(7),
         BSTAR=f"{bstar.removesuffix(digits)}.{digits[:5]}e{digits[5:].strip()}",
@@ -141,8 +142,16 @@ def _fields(line: str, layout: re.Pattern[str]) -> dict[str, str]:
     return match.groupdict()
 
 
+def _full_year(two_digits: str) -> int:
+    return 1957 + (int(two_digits) - 57) % 100
+
+
+def _designator(launch: str) -> str:
+    return f"{_full_year(launch[:2])}-{launch[2:]}" if launch[:2].isdecimal() else ""
+
+
 def _epoch(two_digit_year: str, day_text: str) -> str:
-    year = 1957 + (int(two_digit_year) - 57) % 100
+    year = _full_year(two_digit_year)
     day = float(day_text.replace(" ", "0"))
     # Sets made at the turn of the year may count on into January.
     if not 0 <= day < 368 + calendar.isleap(year):
