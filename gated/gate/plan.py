@@ -70,6 +70,8 @@ class Plan:
     """How many objects should be protected, the unprotected ones included."""
     median_epoch_s: float = float("nan")
     catalog_sha256: str = ""
+    in_view: tuple[Span, ...] = ()
+    """When the beam is at or above the minimum elevation."""
 
     def next_closure(self, time_s: float) -> Closure | None:
         """The closure under way at `time_s`, or else the first one after it."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gated.sky.arrays import Bools, Floats, Ints
+from gated.sky.arrays import Bools, Floats, Ints, spread
 
 
 class Runs(NamedTuple):
@@ -30,6 +30,17 @@ class Runs(NamedTuple):
         is_first = np.ones(len(rows), dtype=bool)
         is_first[1:] = (rows[1:] != rows[:-1]) | (from_s[1:] > reached_s[:-1] + gap_s)
         return cls(rows[is_first], from_s[is_first], reached_s[np.roll(is_first, -1)])
+
+    def cut(self, cuts_s: Floats) -> "Runs":
+        """Split at the sorted times `cuts_s`, so that the pieces touch."""
+        first = np.searchsorted(cuts_s, self.from_s, side="right")
+        owner, rank = spread(np.searchsorted(cuts_s, self.to_s) - first + 1)
+        edges_s = np.concatenate([[-np.inf], cuts_s, [np.inf]])
+        return Runs(
+            self.rows[owner],
+            np.maximum(self.from_s[owner], edges_s[first[owner] + rank]),
+            np.minimum(self.to_s[owner], edges_s[first[owner] + rank + 1]),
+        )
 
     def trim(self, rows: Ints, from_s: Floats, to_s: Floats) -> tuple[Floats, Floats, Bools]:
         """Cuts off the ends of periods that lie in a run, and tells which periods touch one."""

@@ -69,7 +69,11 @@ def chunks(orbits: Orbits, start_s: float, end_s: float) -> list[Span]:
 def search_along(
     orbits: Orbits, axis: Axis, beam: Beam, spans: Sequence[Span], exempt: int | None = None
 ) -> Search:
-    """Searches `spans`, all through which the beam must be above the horizon."""
+    """Searches `spans`, all through which the beam must be above the horizon.
+
+    Crossings are cut where spans touch, and where an object changes its source of orbit.
+    `join_searches` joins the pieces.
+    """
     subjects = _subjects(orbits, axis, exempt)
     origin_age_s = axis.start_s - orbits.epoch_s[subjects.rows]
     sets = np.flatnonzero(subjects.rows < len(orbits.elements))
@@ -86,7 +90,7 @@ def search_along(
         *_listed(orbits, subjects.rows[sets[is_lost]], "have decayed or are invalid in SGP4"),
     ]
     if not spans:
-        return join_searches([Search((), tuple(unprotected), ())])
+        return Search((), join_unprotected(unprotected), ())
 
     offsets = [(start_s - axis.start_s, end_s - axis.start_s) for start_s, end_s in spans]
     regular = subjects.take(sets[is_regular])
@@ -96,8 +100,9 @@ def search_along(
     runs, failed_in_solver = solve(orbits, axis, beam, Cells.join([by_plane, by_chords]))
     failed = np.union1d(failed_in_screen, failed_in_solver)
     unprotected += _listed(orbits, failed, "decay or fail in SGP4 during the period")
-    crossings = describe(orbits, axis, beam, runs)
-    return join_searches([Search(tuple(crossings), tuple(unprotected), tuple(spans))])
+    crossings = describe(orbits, axis, beam, runs.cut(np.unique(offsets)))
+    crossings.sort(key=lambda crossing: crossing.enter_s)
+    return Search(tuple(crossings), join_unprotected(unprotected), tuple(spans))
 
 
 def join_searches(searches: Sequence[Search]) -> Search:

@@ -1,0 +1,87 @@
+"""`gated replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gated.base.errors import InputError
+from gated.base.units import parse_duration_s
+from gated.cli import broker_options
+from gated.cli.beam_options import PlotOption, takes_request
+from gated.cli.outcome import show
+from gated.cli.output import Format, FormatOption, progress
+from gated.daemon.playback import check_playback, play, sky_in_force
+from gated.gate.decision import Limits
+from gated.study.replay import replay
+from gated.study.request import Request
+
+
+@takes_request
+def command(
+    archive: Annotated[
+        Path,
+        typer.Option(metavar="PATH", help="Folder of dated catalogs, or one file of many epochs."),
+    ],
+    request: Request,
+    max_catalog_age: Annotated[
+        str, typer.Option(metavar="DURATION", help="OFF when the median epoch is older.")
+    ] = f"{Limits.max_catalog_age_s / 3600:g}h",
+    max_unprotected_share: Annotated[
+        float, typer.Option(metavar="SHARE", help="OFF when more of the objects are unprotected.")
+    ] = Limits.max_unprotected_share,
+    output_format: FormatOption = Format.TABLE,
+    plot: PlotOption = None,
+    publish: Annotated[
+        str | None, typer.Option(metavar="URL", help="Then play the commands to this broker.")
+    ] = None,
+    speed: Annotated[float, typer.Option(metavar="N", help="Play N times as fast.")] = 1.0,
+    prefix: Annotated[
+        str, typer.Option(metavar="TOPIC", help="Topic prefix to play under; never gated.")
+    ] = "gated-replay",
+    beam_id: Annotated[str, typer.Option(metavar="ID", help="Beam id to play under.")] = "main",
+    listen: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Serve the status page while playing.")
+    ] = None,
+    username: broker_options.UsernameOption = None,
+    password_file: broker_options.PasswordFileOption = None,
+    ca_file: broker_options.CaFileOption = None,
+    cert_file: broker_options.CertFileOption = None,
+    key_file: broker_options.KeyFileOption = None,
+) -> None:
+    """Show what the daemon would have done, knowing each catalog only once it was retrieved.
+
+    \b
+    Example:
+      gated replay --archive state/archive --site 20.71,-156.25,3052 --target mars \\
+        --start 2026-08-18T00:00Z --duration 48h --beam-diameter 10km
+    """
+    if not 0 <= max_unprotected_share <= 1:
+        raise InputError("--max-unprotected-share must be from 0 to 1")
+    limits = Limits(
+        max_catalog_age_s=parse_duration_s(max_catalog_age),
+        max_unprotected_share=max_unprotected_share,
+    )
+    broker = None
+    if publish:
+        check_playback(speed, prefix, beam_id, listen)
+        broker = broker_options.make_broker(
+            publish, username, password_file, ca_file, cert_file, key_file
+        )
+    elif listen or speed != 1:
+        raise InputError("--speed and --listen need --publish")
+
+    with progress("Replaying") as advance:
+        outcome = replay(archive, request, limits, advance)
+    show(outcome, request, output_format, plot)
+    if broker:
+        play(
+            outcome.parts,
+            broker,
+            inputs=outcome.inputs,
+            speed=speed,
+            prefix=prefix,
+            beam_id=beam_id,
+            listen=listen,
+            sky=sky_in_force(archive, request) if listen else None,
+        )

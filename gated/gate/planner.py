@@ -1,0 +1,193 @@
+"""Makes a beam's plan from the orbits: satellites with their guards, and the limits of the sky."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gated.base.errors import InputError
+from gated.base.spans import Span, clip, complement, intersect, merge
+from gated.gate import plan as causes
+from gated.gate.plan import Closure, Plan, Reason
+from gated.predict.beam import Beam
+from gated.predict.ephemeris import Orbits
+from gated.predict.follow import LIGHT_SPEED_KM_S, Followed
+from gated.predict.results import Crossing
+from gated.predict.search import (
+    check_elevation,
+    chunks,
+    join_crossings,
+    join_searches,
+    search_along,
+)
+from gated.sky.arrays import Floats, angle_rad
+from gated.sky.axis import Axis
+from gated.sky.site import Site
+from gated.sky.target import Target
+from gated.sky.targets import SUN, parse_target
+
+# Light reaches the Lagrange points of the Sun and Earth, and so any satellite, within this.
+_LONGEST_LIGHT_TIME_S = 6.0
+_LONGEST_GUARD_S = 3600.0
+_MASK_STEP_DEG = 0.01
+
+
+@dataclass(frozen=True)
+class BeamSetup:
+    site: Site
+    target: str
+    beam: Beam
+    min_elevation_deg: float = 0.0
+    lead_s: float = 0.5
+    lag_s: float = 0.25
+    sun_avoidance_deg: float = 0.0
+    horizon_mask: tuple[tuple[float, float], ...] = ()
+    """Azimuths with their least elevations. The mask is linear between them, all the way round."""
+
+    def __post_init__(self) -> None:
+        check_elevation(self.min_elevation_deg)
+        if not all(0 <= guard_s <= _LONGEST_GUARD_S for guard_s in (self.lead_s, self.lag_s)):
+            raise InputError("the lead and the lag must be from 0 s to 1 h")
+        if not 0 <= self.sun_avoidance_deg < 180:
+            raise InputError("the Sun avoidance angle must be from 0 to 180 degrees")
+        for azimuth_deg, elevation_deg in self.horizon_mask:
+            if not (0 <= azimuth_deg <= 360 and 0 <= elevation_deg <= 90):
+                raise InputError(
+                    f"the horizon mask's point {azimuth_deg:g}, {elevation_deg:g} needs an "
+                    "azimuth from 0 to 360 and an elevation from 0 to 90 degrees"
+                )
+
+
+def check_target(text: str) -> None:
+    """Refuses a target that is misspelt. Only `resolve_target` knows if a satellite exists."""
+    if _followed_number(text) is None:
+        parse_target(text)
+
+
+def resolve_target(text: str, orbits: Orbits) -> Target:
+    number = _followed_number(text)
+    return parse_target(text) if number is None else Followed(orbits, number)
+
+
+def _followed_number(text: str) -> int | None:
+    kind, _, number = (part.strip() for part in text.partition(":"))
+    if kind.lower() != "satellite":
+        return None
+    if not (number.isascii() and number.isdigit() and len(number) <= 9):
+        raise InputError(f"target {text!r} needs a catalog number, as in satellite:25544")
+    return int(number)
+
+
+def make_plan(
+    orbits: Orbits,
+    setup: BeamSetup,
+    start_s: float,
+    end_s: float,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> Plan:
+    """The plan's crossings are cut to its period and to the minimum elevation.
+
+    The search looks a little beyond both, because the guards of a crossing there reach in.
+    """
+    target = resolve_target(setup.target, orbits)
+    reach_s = max(setup.lag_s, setup.lead_s + _LONGEST_LIGHT_TIME_S)
+    searches, closures, in_view, crossings = [], [], [], []
+    for chunk in chunks(orbits, start_s, end_s):
+        axis = target.axis(setup.site, chunk[0] - reach_s, chunk[1] + reach_s)
+        above_horizon = axis.spans_above(0.0)
+        high = (
+            axis.spans_above(setup.min_elevation_deg) if setup.min_elevation_deg else above_horizon
+        )
+        core = clip(high, *chunk)
+        wide = [(first_s - reach_s, last_s + reach_s) for first_s, last_s in core]
+        fringe = intersect(
+            intersect(wide, above_horizon), complement(core, axis.start_s, axis.end_s)
+        )
+        search = search_along(orbits, axis, setup.beam, sorted(core + fringe), target.exempt)
+        searches.append(search)
+        crossings += _within(search.crossings, core)
+        closures += _sky_closures(setup, axis, high, chunk)
+        in_view += core
+        on_progress((chunk[1] - start_s) / (end_s - start_s))
+
+    whole = join_searches(searches)
+    plan = Plan(
+        start_s,
+        end_s,
+        target.label,
+        closures=(),
+        crossings=join_crossings(crossings),
+        unprotected=whole.unprotected,
+        objects=orbits.objects,
+        median_epoch_s=orbits.median_epoch_s,
+        catalog_sha256=orbits.catalog_sha256,
+        in_view=tuple(merge(in_view)),
+    )
+    return plan.with_closures([*closures, *(_guarded(each, setup) for each in whole.crossings)])
+
+
+def _within(crossings: Sequence[Crossing], spans: Sequence[Span]) -> list[Crossing]:
+    """Each crossing lies wholly inside or wholly outside the spans."""
+    middles_s = [(crossing.enter_s + crossing.leave_s) / 2 for crossing in crossings]
+    edges_passed = np.searchsorted(np.ravel(spans), middles_s)
+    return [each for each, passed in zip(crossings, edges_passed, strict=True) if passed % 2]
+
+
+def _guarded(crossing: Crossing, setup: BeamSetup) -> Closure:
+    margin = crossing.margin
+    if margin.along_km == 0 and margin.radial_km == margin.cross_km:
+        size = f"a sphere of radius {margin.radial_km:.3g} km"
+    else:
+        size = (
+            f"{margin.along_km:.1f} km along the track, {margin.radial_km:.1f} km radial, "
+            f"{margin.cross_km:.1f} km across"
+        )
+    who = (
+        f"{crossing.name} ({crossing.catalog_number})" if crossing.name else crossing.catalog_number
+    )
+    return Closure(
+        crossing.enter_s - setup.lead_s - crossing.range_km / LIGHT_SPEED_KM_S,
+        crossing.leave_s + setup.lag_s,
+        (Reason(causes.SATELLITE, f"satellite {who}, margin {size}"),),
+        (crossing,),
+    )
+
+
+def _sky_closures(setup: BeamSetup, axis: Axis, high: list[Span], chunk: Span) -> Iterator[Closure]:
+    unknown = complement(axis.known, *chunk)
+    for span in unknown:
+        yield Closure(*span, (Reason(causes.NO_DIRECTION, "the target has no direction"),))
+
+    low = f"the target is below {setup.min_elevation_deg:g} degrees"
+    limits = [(Reason(causes.LOW_ELEVATION, low), high)]
+    if setup.horizon_mask:
+        reason = Reason(causes.HORIZON_MASK, "the target is behind the horizon mask")
+        limits.append((reason, _spans_over_mask(axis, setup.horizon_mask)))
+    if setup.sun_avoidance_deg:
+        reason = Reason(causes.SUN, f"the Sun is within {setup.sun_avoidance_deg:g} degrees")
+        limits.append((reason, _spans_clear_of_sun(axis, setup.sun_avoidance_deg)))
+    for reason, allowed in limits:
+        for span in complement(allowed + unknown, *chunk):
+            yield Closure(*span, (reason,))
+
+
+def _spans_over_mask(axis: Axis, mask: Sequence[tuple[float, float]]) -> list[Span]:
+    # A stable sort keeps two points at one azimuth in the order given, as the edge of a wall.
+    points = np.array(sorted(mask, key=lambda point: point[0]))
+    wrap = np.array([360.0, 0.0])
+    azimuths_deg, least_deg = np.vstack([points[-1] - wrap, points, points[0] + wrap]).T
+
+    def clearance_deg(at_s: Floats) -> Floats:
+        azimuth_deg, elevation_deg = axis.azel_deg(at_s)
+        return elevation_deg - np.interp(azimuth_deg, azimuths_deg, least_deg)
+
+    return axis.spans_where(clearance_deg, _MASK_STEP_DEG)
+
+
+def _spans_clear_of_sun(axis: Axis, angle_deg: float) -> list[Span]:
+    sun = SUN.axis(axis.site, axis.start_s, axis.end_s)
+    limit_rad = math.radians(angle_deg)
+    return axis.spans_where(
+        lambda at_s: angle_rad(axis.line(at_s)[1], sun.line(at_s)[1]) - limit_rad
+    )
