@@ -25,7 +25,16 @@ from gated.gate.rules import (
 from gated.gate.rules import plan as plan_rule
 from gated.gate.verdict import Verdict, closed
 
-__all__ = ["REASON_CODES", "RULES", "Decision", "Inputs", "Limits", "decide", "decisions"]
+__all__ = [
+    "FORESEEING",
+    "REASON_CODES",
+    "RULES",
+    "Decision",
+    "Inputs",
+    "Limits",
+    "decide",
+    "decisions",
+]
 
 RULES: Mapping[str, Callable[[Plan | None, Inputs, float], Verdict]] = {
     "hold": hold.check,
@@ -40,7 +49,7 @@ RULES: Mapping[str, Callable[[Plan | None, Inputs, float], Verdict]] = {
     "pointing": pointing.check,
 }
 # These know their next closure. The others' verdicts merely expire unless they are renewed.
-_FORESEEING = ("sky", "clearinghouse", "blanket")
+FORESEEING = ("sky", "clearinghouse", "blanket")
 
 REASON_CODES = (
     causes.SATELLITE,
@@ -78,7 +87,7 @@ def decide(plan: Plan | None, inputs: Inputs, time_s: float) -> Decision:
     verdicts = {name: check(plan, inputs, time_s) for name, check in RULES.items()}
     if not inputs.was_on and not _closing(verdicts):
         shortest_s = inputs.limits.shortest_on_s
-        closes_s = min(verdicts[name].until_s for name in _FORESEEING)
+        closes_s = min(verdicts[name].until_s for name in FORESEEING)
         if closes_s - time_s < shortest_s:
             text = f"the next closure is under {shortest_s:g} s away"
             verdicts["sky"] = closed(causes.SHORT_WINDOW, text, closes_s)

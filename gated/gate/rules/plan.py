@@ -15,4 +15,4 @@ def check(plan: Plan | None, inputs: Inputs, time_s: float) -> Verdict:
         return ok(f"planned until {format_time(plan.end_s)}", plan.end_s)
     if time_s < plan.start_s:
         return closed(NO_PLAN, f"the plan starts at {format_time(plan.start_s)}", plan.start_s)
-    return closed(NO_PLAN, f"the plan ran out at {format_time(plan.end_s)}")
+    return closed(NO_PLAN, "the plan has run out")

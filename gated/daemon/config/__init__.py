@@ -1,0 +1,1 @@
+"""The config file: its keys, and what they are turned into."""

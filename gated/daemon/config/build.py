@@ -1,0 +1,258 @@
+"""Turns the keys into what the daemon runs on, opening every file that they name."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from gated.base.errors import InputError
+from gated.base.text import read_text
+from gated.catalog.source import Source
+from gated.daemon.config.read import read_config
+from gated.daemon.config.schema import BeamSection, ConfigFile, InhibitSection
+from gated.daemon.planning.jobs import CatalogFiles, PamFolder, Subject
+from gated.daemon.targets import target_from_config
+from gated.gate.inputs import Limits
+from gated.gate.planner import BeamSetup, check_target
+from gated.predict.beam import Beam
+from gated.predict.policy import Policy
+from gated.predict.profile import Profile
+from gated.protocol import Broker, Topics
+from gated.protocol.wire import Mode
+from gated.sky.site import Site
+
+
+@dataclass(frozen=True)
+class BeamConfig:
+    id: str
+    target: str
+    """As the config spells it."""
+    subject: Subject
+    limits: Limits
+    topics: Topics
+    inhibits: tuple[InhibitSection, ...]
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    sha256: str
+    mode: Mode
+    settings: ConfigFile
+    beams: tuple[BeamConfig, ...]
+    broker: Broker
+    catalog: CatalogFiles
+
+
+def load_config(path: Path, mode: Mode = "live") -> Config:
+    settings, sha256 = read_config(path)
+    path = path.absolute()
+    with _naming(str(path)):
+        _check_across_sections(settings)
+        catalog = _catalog_files(settings)
+        with _naming("site"):
+            site = Site(
+                settings.site.latitude_deg, settings.site.longitude_deg, settings.site.height_m
+            )
+        beams = []
+        for number, section in enumerate(settings.beams, 1):
+            name = f"beam[{number}]"
+            target = target_from_config(section.target, path.parent)
+            with _naming(f"{name}.target"):
+                check_target(target)
+            subject = _subject(name, section, settings, site, target, catalog)
+            beams.append(_beam_config(section, settings, subject, mode))
+        _check_inhibit_topics(settings, beams)
+        return Config(path, sha256, mode, settings, tuple(beams), _broker(settings), catalog)
+
+
+def config_warnings(config: Config) -> list[str]:
+    """The checks that a real site should require and this config does not."""
+    warnings = [
+        f"POINTING IS NOT CHECKED for beam {beam.id}: set require_pointing"
+        for beam in config.beams
+        if not beam.limits.require_pointing
+    ]
+    if not config.settings.clock.required:
+        warnings.append("a clock that is not synchronised is accepted: set clock.required")
+    if not config.settings.clearinghouse.required:
+        warnings.append("Clearinghouse windows are not enforced: set clearinghouse.required")
+    return warnings
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _check_across_sections(settings: ConfigFile) -> None:
+    ids = [beam.id for beam in settings.beams]
+    for number, beam_id in enumerate(ids, 1):
+        if ids.index(beam_id) + 1 != number:
+            raise InputError(f"beam[{number}].id: {beam_id!r} is used twice")
+    for number, inhibit in enumerate(settings.inhibits, 1):
+        if unknown := set(inhibit.beams or ()) - set(ids):
+            raise InputError(f"inhibit[{number}].beams: there is no beam {min(unknown)!r}")
+    if settings.clearinghouse.required and settings.clearinghouse.folder is None:
+        raise InputError("clearinghouse.folder: is needed when clearinghouse.required is true")
+    folders = {
+        "clearinghouse.folder": settings.clearinghouse.folder,
+        "control.tables": settings.control.tables,
+    }
+    for name, folder in folders.items():
+        if folder is not None and not folder.is_dir():
+            raise InputError(f"{name}: {folder} is not a folder")
+    for azimuth_deg, elevation_deg in settings.site.horizon_mask_deg:
+        if not (0 <= azimuth_deg <= 360 and 0 <= elevation_deg <= 90):
+            raise InputError(
+                f"site.horizon_mask_deg: [{azimuth_deg:g}, {elevation_deg:g}] is not an azimuth "
+                "from 0 to 360 and an elevation from 0 to 90"
+            )
+
+
+def _check_inhibit_topics(settings: ConfigFile, beams: list[BeamConfig]) -> None:
+    taken = {topic for beam in beams for topic in (beam.topics.pointing, beam.topics.control)}
+    for number, inhibit in enumerate(settings.inhibits, 1):
+        if inhibit.topic in taken:
+            raise InputError(f"inhibit[{number}].topic: {inhibit.topic} already has another use")
+        taken.add(inhibit.topic)
+
+
+def _catalog_files(settings: ConfigFile) -> CatalogFiles:
+    section = settings.catalog
+    if (section.source in ("file", "folder")) != (section.path is not None):
+        # Otherwise a forgotten `source` would send a site with no internet to CelesTrak.
+        raise InputError('catalog.path: goes with source = "file" or "folder", and is needed there')
+    named: dict[str, Sequence[Path | None]] = {
+        "path": [section.path],
+        "satcat": [section.satcat],
+        "supplemental_files": section.supplemental_files,
+        "ephemeris_files": section.ephemeris_files,
+    }
+    for name, paths in named.items():
+        for path in paths:
+            if path is not None and not path.exists():
+                raise InputError(f"catalog.{name}: {path} does not exist")
+    password = _secret("catalog.password_file", section.password_file, "spacetrack-password")
+    with _naming("catalog"):
+        source = Source(
+            kind=section.source,
+            path=section.path,
+            group=section.group,
+            supplemental=tuple(section.supplemental),
+            base_url=section.base_url,
+            supplemental_base_url=section.supplemental_base_url,
+            proxy=section.proxy,
+            username=section.username or "",
+            password=password or "",
+            timeout_s=section.timeout_s,
+            keep_s=settings.storage.archive_retention_s,
+        )
+    return CatalogFiles(
+        source,
+        settings.storage.directory,
+        tuple(section.supplemental_files),
+        tuple(section.ephemeris_files),
+        section.ephemeris_uncertainty_km,
+        section.satcat,
+    )
+
+
+def _secret(name: str, path: Path | None, credential: str) -> str | None:
+    """From the file, or else from the systemd credential of that name."""
+    if path is None and (credentials := os.environ.get("CREDENTIALS_DIRECTORY")):
+        path = Path(credentials, credential) if Path(credentials, credential).exists() else None
+    if path is None:
+        return None
+    with _naming(name):
+        if secret := read_text(path).rstrip("\n"):
+            return secret
+        raise InputError(f"{path} holds no password")
+
+
+def _broker(settings: ConfigFile) -> Broker:
+    mqtt = settings.mqtt
+    password = _secret("mqtt.password_file", mqtt.password_file, "mqtt-password")
+    with _naming("mqtt"):
+        return Broker(
+            mqtt.url, mqtt.username, password, mqtt.ca_file, mqtt.cert_file, mqtt.key_file
+        )
+
+
+def _subject(
+    name: str,
+    section: BeamSection,
+    settings: ConfigFile,
+    site: Site,
+    target: str,
+    catalog: CatalogFiles,
+) -> Subject:
+    slack_deg = section.pointing_tolerance_deg if section.require_pointing else 0.0
+    with _naming(f"{name}.profile"):
+        profile = Profile.read(section.profile) if section.profile else None
+    with _naming(name):
+        beam = Beam(
+            diameter_km=section.diameter_km,
+            divergence_deg=section.divergence_deg,
+            satellite_size_km=section.satellite_size_km,
+            pointing_error_deg=section.pointing_error_deg + slack_deg,
+            point_ahead_deg=section.point_ahead_deg,
+            cone_deg=section.cone_deg,
+            power_w=section.power_w,
+            wavelength_km=section.wavelength_km,
+            profile=profile,
+            flux_limit_w_m2=section.flux_limit_w_m2,
+        )
+        policy = Policy(
+            section.sphere_diameter_km,
+            section.protection,
+            None if section.include is None else frozenset(section.include),
+            frozenset(section.exclude),
+            section.extra_margin_km,
+        )
+        setup = BeamSetup(
+            site,
+            target,
+            beam,
+            section.min_elevation_deg,
+            section.lead_s,
+            section.lag_s,
+            section.sun_avoidance_deg,
+            tuple((azimuth, elevation) for azimuth, elevation in settings.site.horizon_mask_deg),
+        )
+    subject = Subject(
+        catalog, setup, policy, section.pointing_tolerance_deg, settings.control.tables
+    )
+    approval = settings.clearinghouse
+    if approval.folder is None:
+        return subject
+    if slack_deg >= approval.cone_deg:
+        raise InputError(f"{name}.pointing_tolerance: must be less than clearinghouse.cone")
+    cone_deg = approval.cone_deg - slack_deg
+    return replace(subject, pam=PamFolder(approval.folder, cone_deg, approval.buffer_s))
+
+
+def _beam_config(
+    section: BeamSection, settings: ConfigFile, subject: Subject, mode: Mode
+) -> BeamConfig:
+    limits = Limits(
+        lease_s=section.lease_s,
+        max_catalog_age_s=settings.catalog.max_age_s,
+        max_unprotected_share=settings.catalog.max_unprotected_share,
+        shortest_on_s=section.shortest_on_s,
+        require_pointing=section.require_pointing,
+        pointing_max_age_s=section.pointing_max_age_s,
+        pointing_tolerance_deg=section.pointing_tolerance_deg,
+        require_synchronised_clock=settings.clock.required,
+        clock_guard_s=min(section.lead_s, section.lag_s),
+        require_clearinghouse=settings.clearinghouse.required,
+    )
+    inhibits = tuple(
+        item for item in settings.inhibits if section.id in (item.beams or [section.id])
+    )
+    topics = Topics(section.id, settings.mqtt.prefix, mode)
+    return BeamConfig(section.id, section.target.strip(), subject, limits, topics, inhibits)

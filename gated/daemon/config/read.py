@@ -1,0 +1,72 @@
+"""Reads a config file's keys. Each problem is reported with the key that has it."""
+
+import difflib
+import hashlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from gated.base.errors import InputError
+from gated.base.text import read_toml
+from gated.daemon.config.schema import ConfigFile
+from gated.daemon.config.values import Section
+
+_MOST_PROBLEMS = 10
+
+
+def read_config(path: Path) -> tuple[ConfigFile, str]:
+    """The settings, and a hash of them that comments and layout do not change.
+
+    No other file is opened, so this needs no right to the daemon's secrets.
+    """
+    document = read_toml(path)
+    try:
+        settings = ConfigFile.model_validate(document, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and the misspelling is the better clue.
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        raise InputError(
+            f"{path}: " + "; ".join(map(_describe, problems[:_MOST_PROBLEMS]))
+        ) from None
+    return settings, hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+def all_keys() -> Iterator[tuple[str, str, FieldInfo]]:
+    """Section, key and field of every setting."""
+    for name, field in ConfigFile.model_fields.items():
+        section: type[Section] = (get_args(field.annotation) or (field.annotation,))[0]
+        for inner_name, inner in section.model_fields.items():
+            yield field.alias or name, inner.alias or inner_name, inner
+
+
+def _describe(problem: Any) -> str:
+    place = problem["loc"]
+    name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place)[1:]
+    name = "".join(character if character.isprintable() else "?" for character in name)
+    if problem["type"] == "missing":
+        return f"{name}: is missing"
+    if problem["type"] == "extra_forbidden":
+        return f"{name}: unknown key{_suggestion(place)}"
+    if problem["type"] == "model_type":
+        return f"{name}: must be a section, as in [{place[0]}]"
+    cause = str(problem["msg"]).removeprefix("Value error, ").replace("Input should", "must")
+    quoted = isinstance(problem["input"], str) and problem["type"] in ("float_type", "bool_type")
+    return f"{name}: {cause}" + ", without quotes" * quoted
+
+
+def _suggestion(place: tuple[Any, ...]) -> str:
+    wrong, keys = str(place[-1]).lower(), [(section, name) for section, name, _ in all_keys()]
+    if "password" in wrong:
+        return " (a password goes in a file of its own, named by password_file)"
+    if len(place) == 1:
+        near = [section for section, _ in keys]
+    else:
+        near = [name for section, name in keys if section == place[0]]
+    if homes := [section for section, name in keys if name == wrong and name not in near]:
+        return f" (it belongs in [{'] or ['.join(homes)}])"
+    close = difflib.get_close_matches(wrong, near, n=1)
+    return f" (did you mean {close[0]}?)" if close else ""

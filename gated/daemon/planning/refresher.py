@@ -1,0 +1,124 @@
+"""Refreshes the catalog on schedule, in a process of its own, so no download holds up a plan."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from apscheduler.schedulers.asyncio import AsyncIOScheduler
+
+from gated.catalog.local import has_news
+from gated.catalog.source import Refreshed
+from gated.daemon.config.build import Config
+from gated.daemon.logs import log
+from gated.daemon.metrics import Metrics
+from gated.daemon.planning import fetch
+from gated.daemon.waiting import nap
+from gated.daemon.worker import Worker, WorkerError
+
+_WATCH_EVERY_S = 1.0
+_SOONEST_RETRY_S = 2.0
+_RETRY_AFTER_BREAK_S = 60.0
+_READING_S = 900.0
+"""The time allowed for reading and storing, on top of the downloads."""
+
+
+class Refresher:
+    def __init__(self, config: Config, metrics: Metrics, updated: Callable[[], None]) -> None:
+        self.config = config
+        self.worker = Worker("fetcher", niceness=5)
+        self.last_refresh = "none yet"
+        self.alarm: str | None = None
+        self._metrics = metrics
+        self._updated = updated
+        self._scheduler = AsyncIOScheduler(timezone=UTC)
+        self._wake = asyncio.Event()
+        self._due = True
+        self._compared = False
+        self._rest_until_s = 0.0
+
+    def reconsider(self) -> None:
+        """For a new config, or a jump of the clock, which the scheduler would not notice.
+
+        The provider's limits are kept on disk, so this cannot cause a needless download.
+        """
+        self._due = True
+        self._wake.set()
+
+    async def run(self) -> None:
+        self._scheduler.start()
+        try:
+            while True:
+                if self._due or await self._has_news():
+                    self._due = False
+                    await self._refresh()
+                await nap(self._wake, _WATCH_EVERY_S)
+        finally:
+            self._scheduler.shutdown(wait=False)
+
+    async def _has_news(self) -> bool:
+        files = self.config.catalog
+        if not files.source.is_local or time.monotonic() < self._rest_until_s:
+            return False
+        return await asyncio.to_thread(has_news, files.source, files.storage)
+
+    async def _refresh(self) -> None:
+        files, interval_s = self.config.catalog, self.config.settings.catalog.refresh_s
+        downloads_s = files.source.timeout_s * (2 + len(files.source.supplemental))
+        try:
+            result = await self.worker.call(
+                fetch.fetch, files, interval_s, timeout_s=downloads_s + _READING_S
+            )
+        except WorkerError as error:
+            log.error("the refresh broke off", cause=str(error), traceback=error.details)
+            result = Refreshed("failed", str(error), time.time() + _RETRY_AFTER_BREAK_S, str(error))
+        self._note(result)
+        rest_s = result.next_try_s - time.time()
+        self._rest_until_s = time.monotonic() + rest_s
+        if files.source.is_local:
+            rest_s = interval_s
+        self._schedule(time.time() + max(rest_s, _SOONEST_RETRY_S))
+        if result.outcome == "updated":
+            self._updated()
+        if result.outcome == "updated" or not self._compared:
+            await self._compare()
+        self.worker.stop()
+
+    def _note(self, result: Refreshed) -> None:
+        self.last_refresh, self.alarm = result.text, result.alarm or None
+        self._metrics.refreshes.labels(result.outcome).inc()
+        self._metrics.refresh_failing.set(bool(result.alarm))
+        details = {"result": result.outcome, "detail": result.text}
+        if result.alarm:
+            log.error("catalog refresh", **details, alarm=result.alarm)
+        else:
+            log.info("catalog refresh", **details)
+
+    def _schedule(self, time_s: float) -> None:
+        async def fall_due() -> None:
+            self.reconsider()
+
+        self._scheduler.add_job(
+            fall_due,
+            "date",
+            run_date=datetime.fromtimestamp(time_s, UTC),
+            id="refresh",
+            replace_existing=True,
+            # By default a job that is a second late is skipped.
+            misfire_grace_time=None,
+        )
+
+    async def _compare(self) -> None:
+        self._compared, beams = True, self.config.beams
+        policies = [beam.subject.policy for beam in beams]
+        try:
+            shares = await self.worker.call(
+                fetch.shares_outside, self.config.catalog, policies, timeout_s=_READING_S
+            )
+        except WorkerError as error:
+            log.error("catalogs not compared", cause=str(error), traceback=error.details)
+            return
+        for beam, share in zip(beams, shares, strict=True):
+            if share is not None and beam in self.config.beams:
+                self._metrics.outside_volume.labels(beam.id).set(share)
+                log.info("objects outside their predicted volume", beam=beam.id, share=share)

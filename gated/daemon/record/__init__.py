@@ -1,0 +1,1 @@
+"""The record of every state that each gate has had, in SQLite."""
