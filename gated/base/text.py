@@ -34,6 +34,10 @@ _LOOKALIKES = {
     **dict.fromkeys("\u2010\u2011\u2013\u2212", "-"),
     **dict.fromkeys("\u0085\u2028\u2029", "\n"),
 }
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
+_CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _STRAIGHT_QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019", '"""\'\'')
 _DECIMAL_COMMA = re.compile(r"[-+]?(?:\d+[: ]){0,2}\d*,\d+(?:[eE][-+]?\d+)?")
 
@@ -79,7 +83,7 @@ def read_text(path: Path | str, limit_bytes: int = MAX_BYTES) -> str:
 
 
 def decode(data: bytes, name: str) -> str:
-    """Text with LF line ends, plain spaces and minus signs, and no invisible marks."""
+    """Text with LF line ends, plain spaces and minus signs, and no marks left by pasting."""
     return _without_lookalikes(_characters(data, name))
 
 
@@ -119,16 +123,17 @@ def _legacy_characters(data: bytes) -> str:
     """Code pages agree on digits and keywords, so a wrong guess can only misspell a name."""
     declared = _DECLARED_ENCODING.match(data)
     try:
-        return data.decode(declared[1].decode() if declared else "cp1252")
+        return data.decode(declared[1].decode() if declared else "utf-8")
     except (UnicodeError, LookupError):
-        return data.decode("cp1252", errors="replace")
+        # UTF-8 where it is valid, and Windows-1252 for each other byte.
+        return data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
 
 
 def _without_lookalikes(text: str) -> str:
     if not text.isascii():
         for lookalike, plain in _LOOKALIKES.items():
             text = text.replace(lookalike, plain)
-    return text
+    return _CODE_FENCE.sub("", text) if "```" in text else text
 
 
 def iter_lines(text: str) -> Iterator[str]:

@@ -74,7 +74,7 @@ class Archive:
         wanted = [retrieval for retrieval in past if retrieval.time_s >= oldest_s]
         done = [retrieval for retrieval in self._merged if retrieval.time_s >= oldest_s]
         if not done or wanted[: len(done)] != done:
-            done, self._knowledge = [], Knowledge()
+            done, self._knowledge, self._catalog = [], Knowledge(), None
         for retrieval in wanted[len(done) :]:
             self._merge(retrieval)
         self._merged = past
@@ -110,13 +110,15 @@ class Archive:
     def _merge(self, retrieval: _Retrieval) -> None:
         if file := self._read(retrieval):
             self._knowledge = self._knowledge.after(file.elements, retrieval.time_s)
-            earlier = self._catalog.designators if self._catalog else {}
+            earlier = self._catalog or Catalog(Elements.empty())
+            # One retrieval may be several files, such as one for each group.
+            same_time = earlier.rejected if earlier.retrieved_s == retrieval.time_s else ()
             self._catalog = Catalog(
                 *split_current(self._knowledge.sets, self._knowledge.listed_s),
-                rejected=file.rejected,
+                rejected=(*same_time, *file.rejected),
                 retrieved_s=retrieval.time_s,
                 sha256=file.sha256,
-                designators={**earlier, **file.designators},
+                designators={**earlier.designators, **file.designators},
             )
 
     def _retrievals(self) -> list[_Retrieval]:

@@ -11,7 +11,9 @@ from gated.catalog.acceptance import describe, objection, parse_download
 from gated.catalog.archive import Archive
 from gated.catalog.local import refresh_local
 from gated.catalog.merge import AGE_OUT_S
+from gated.catalog.providers.download import RefusedError, download
 from gated.catalog.providers.ledger import Instant, Ledger
+from gated.catalog.providers.space_track import CURRENT_ELEMENTS, require_package, session
 from gated.catalog.read import read_elements
 from gated.catalog.source import Outcome, Refreshed, Source, archive_path, supplemental_path
 from gated.catalog.store import prepare, store, write_compressed
@@ -64,8 +66,6 @@ def _refresh_catalog(source: Source, storage: Path, interval_s: float, clock: Cl
     if source.is_local:
         return refresh_local(source, storage, clock().wall_s)
     if source.kind == "spacetrack":
-        from gated.catalog.providers.space_track import require_package
-
         require_package()
         key, gap_s = f"{source.url} gp {source.username}", SPACETRACK_GAP_S
     else:
@@ -104,34 +104,27 @@ def _within_limits(
             return Refreshed("too_soon", text, next_try_s, entries.alarm)
         # Entered as a failure first, which is what it is if this process dies.
         entries.note_request(limits)
-        entries.failures += 1
-        entries.alarm = _INTERRUPTED
+        earlier_failures = entries.failures
+        entries.failures, entries.alarm = max(earlier_failures, 1), _INTERRUPTED
     try:
         outcome, text = update()
+        failures = 0
     except (InputError, OSError) as error:
         outcome, text = "failed", str(error)
+        # Only refusals lengthen the pause: after an outage the catalog is wanted at once.
+        failures = earlier_failures + 1 if isinstance(error, RefusedError) else 1
     with ledger.entries() as entries:
-        entries.failures, entries.alarm = (
-            (entries.failures, text) if outcome == "failed" else (0, "")
-        )
+        entries.failures, entries.alarm = failures, text if failures else ""
         next_try_s = clock().wall_s + entries.wait_s([(1, pause_s(entries.failures))])
     return Refreshed(outcome, text, next_try_s, entries.alarm)
 
 
-def _download(source: Source, url: str) -> bytes:
-    from gated.catalog.providers.download import download
-
-    return download(url, source.proxy, source.timeout_s)
-
-
 def _update_catalog(source: Source, storage: Path, clock: Clock) -> tuple[Outcome, str]:
     if source.kind == "spacetrack":
-        from gated.catalog.providers.space_track import CURRENT_ELEMENTS, session
-
         with session(source, storage / "requests", clock=clock) as query:
             data = query("gp", CURRENT_ELEMENTS)
     else:
-        data = _download(source, source.url)
+        data = download(source.url, source.proxy, source.timeout_s)
     file = parse_download(data)
     folder, now_s = archive_path(storage), clock().wall_s
     if newest := Archive(folder).newest_file(now_s):
@@ -148,10 +141,10 @@ def _update_catalog(source: Source, storage: Path, clock: Clock) -> tuple[Outcom
 def _update_list(source: Source, name: str, storage: Path) -> tuple[Outcome, str]:
     """A shorter or older list is taken too: the catalog stands behind each of its objects."""
     try:
-        data = _download(source, source.supplemental_url(name))
+        data = download(source.supplemental_url(name), source.proxy, source.timeout_s)
         file = parse_download(data)
     except InputError as error:
-        raise InputError(f"SupGP list {name}: {error}") from None
+        raise type(error)(f"SupGP list {name}: {error}") from None
     path = supplemental_path(storage, name)
     with suppress(InputError):
         if read_elements(path).sha256 == file.sha256:

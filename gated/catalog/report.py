@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gated.base.text import read_bytes
+from gated.base.text import excerpt, read_bytes
 from gated.base.times import DAY_S, format_time
 from gated.catalog.merge import FURTHEST_AHEAD_S
 from gated.catalog.read import as_catalog, parse_elements
@@ -17,7 +17,8 @@ _PERCENTILES = {"oldest": 0, "p05": 5, "median": 50, "p95": 95, "newest": 100}
 
 def check_catalog(path: Path, satcat_path: Path | None = None) -> dict[str, Any]:
     """Raises `InputError` only if the file is no catalog at all."""
-    file = parse_elements(read_bytes(path), str(path))
+    data = read_bytes(path)
+    file = parse_elements(data, str(path))
     catalog = as_catalog(file, path)
     epochs_s = catalog.elements.epoch_s
     report: dict[str, Any] = {
@@ -50,5 +51,10 @@ def check_catalog(path: Path, satcat_path: Path | None = None) -> dict[str, Any]
     if len(epochs_s) >= 10 and not np.any(epochs_s % 1):
         report["warnings"].append(
             "every epoch is a whole second: if they were rounded, positions are up to 7 km off"
+        )
+    names = (name for name in file.elements.name if not name.isascii())
+    if (name := next(names, None)) and b"\0" not in data and name.encode() not in data:
+        report["warnings"].append(
+            f"the file is not UTF-8, so names such as {excerpt(name)} may be misspelt"
         )
     return report

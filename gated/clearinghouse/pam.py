@@ -17,6 +17,8 @@ _OPEN_WINDOWS = "authorized shoot (open) windows"
 _NUMBER = r"([-+]?(?:\d{1,9}(?:[.,]\d*)?|[.,]\d+))"
 _DEGREES = r" ?(?:degrees|°)"
 _ROW = re.compile(rf"({DATE}) ({DATE}) (\d{{1,6}}):(\d\d)", re.ASCII)
+# Other labels may belong to a mail's signature below the report.
+_USED = re.compile("mission|report|type|number|method|lat|long|alt|right|decl|catalog|azim|elev")
 
 Fields = dict[str, str]
 
@@ -70,20 +72,13 @@ def _sections(text: str) -> tuple[Fields, list[_Block]]:
                 raise InputError("a second report starts here: give each its own file")
             elif fields is not None and colon:
                 key = label
-                if fields.setdefault(key, value.strip()) != value.strip() and _is_used(key):
+                if fields.setdefault(key, value.strip()) != value.strip() and _USED.match(key):
                     raise InputError(f"{excerpt(label)} stands twice")
             elif fields is header and key == "comment" and len(header[key]) < 1000:
                 header[key] = f"{header[key]} {line}".strip()
         except InputError as error:
             raise InputError(f"line {at}: {error}") from None
     return header, blocks
-
-
-def _is_used(key: str) -> bool:
-    """Other labels may belong to a mail's signature below the report."""
-    return key.startswith(
-        ("mission", "report", "type", "number", "method", "lat", "long", "alt", "right", "decl")
-    ) or key.startswith(("catalog", "azimuth", "elevation"))
 
 
 def _row(line: str) -> Span:

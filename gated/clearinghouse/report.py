@@ -1,4 +1,4 @@
-"""A Predictive Avoidance Message (PAM): when the Laser Clearinghouse lets a site fire, and where."""
+"""A Predictive Avoidance Message (PAM): when and where a site may fire."""
 
 from dataclasses import dataclass
 

@@ -7,7 +7,7 @@ from gated.base.errors import InputError
 from gated.base.text import SMALL_FILE_BYTES, excerpt, iter_lines, read_table, read_text
 from gated.sky.targets import AzEl, RaDec, parse_target
 
-_SPELT = re.compile(r"\b(?:radec|azel) ?:[^\"#;]*", re.IGNORECASE)
+_SPELT = re.compile(r"\b(?:radec|azel) ?:(?:(?!radec|azel)[^#])*", re.IGNORECASE)
 _COLUMNS = {
     "radec": (r"ra|rightascension", r"dec?|decl|declination"),
     "azel": (r"az|azimuth", r"el|elev|elevation|alt|altitude"),
@@ -50,10 +50,19 @@ def _from_lines(lines: list[tuple[int, str]]) -> list[RaDec | AzEl]:
     targets = []
     for at, line in lines:
         spelt = _SPELT.findall(line)
-        targets += [_fixed_target(at, text.strip(" \t,")) for text in spelt]
+        targets += [_fixed_target(at, _rejoined(text)) for text in spelt]
         if not spelt and (len(targets) > 0 or _names_a_body(line)):
             raise InputError(f"line {at}: {excerpt(line)} is not radec:RA,DEC or azel:AZ,EL")
     return targets
+
+
+def _rejoined(text: str) -> str:
+    """A spreadsheet splits a TARGET at its comma, and saves the halves as two cells."""
+    text = text.strip(' \t,;"')
+    halves = re.split(r'[;\t]|",', text)
+    if len(halves) != 2:
+        return text
+    return ",".join(half.strip(' ,"').replace(",", ".") for half in halves)
 
 
 def _names_a_body(line: str) -> bool:

@@ -119,7 +119,7 @@ def test_a_fault_raises_a_lasting_alarm_after_one_request_and_keeps_the_catalog(
     assert_same_sets(site.known(), SETS)
 
 
-def test_failures_double_the_pause_up_to_a_day_and_a_success_ends_the_alarm(site):
+def test_refusals_double_the_pause_up_to_a_day_and_a_success_ends_the_alarm(site):
     site.server.fault = "403"
     pauses_h = [0.0]
     for _ in range(6):
@@ -129,6 +129,11 @@ def test_failures_double_the_pause_up_to_a_day_and_a_success_ends_the_alarm(site
     site.server.fault = None
     result = site.refresh(after_s=DAY_S)
     assert (result.alarm, result.next_try_s) == ("", site.now.wall_s + 2 * HOUR_S)
+
+
+def test_an_outage_does_not_lengthen_the_pause(site):
+    site.server.fault = "cut"
+    assert [site.refresh(after_s=2 * HOUR_S).outcome for _ in range(4)] == ["failed"] * 4
 
 
 def test_an_unknown_group_is_reported_in_the_providers_words(site):

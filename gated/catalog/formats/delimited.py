@@ -37,9 +37,11 @@ def rows_after(text: str, header_at: int, delimiter: str) -> Iterator[tuple[int,
             yield at, line.split(delimiter, 1000)
             continue
         try:
-            yield at, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
-            yield at, [line]
+            cells = [line]
+        # A spreadsheet that expects another delimiter saves each row as one quoted cell.
+        yield at, cells[0].split(delimiter, 1000) if len(cells) == 1 else cells
 
 
 def read_omm_csv(text: str, collector: Collector) -> None:
@@ -51,7 +53,7 @@ def read_omm_csv(text: str, collector: Collector) -> None:
     for at, cells in rows_after(text, header_at, delimiter):
         if table.is_plain(cells):
             table.add(at, cells)
-        elif "MEAN_MOTION" in (header := _keywords(cells)):
+        elif "MOTION" in "".join(cells).upper() and "MEAN_MOTION" in (header := _keywords(cells)):
             # Files joined end to end repeat the header, perhaps with other columns.
             table.flush()
             table = _Table(header, at, collector)

@@ -10,6 +10,7 @@ from gated.base.text import excerpt
 from gated.catalog.formats.records import KEYS, Collector, Record, keyword
 
 _LONGEST_RECORD = 2**14
+_DEEPEST = 8
 _SEPARATORS = re.compile(r"(?:[\s,]|//[^\n]*)*+")
 _WRAPPER = re.compile(r'\{(?:(?!"(?i:MEAN_MOTION|EPOCH)")[^\[]){0,4096}?:\s*(?=\[\s*\{)')
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
@@ -31,8 +32,12 @@ def _records(text: str, collector: Collector) -> Iterator[Record]:
         if text[position] in "[]":
             depth += 1 if text[position] == "[" else -1
             position += 1
-            if wrapper and depth == 0 and "MEAN_MOTION" not in text[position:].upper():
-                return
+            if abs(depth) > _DEEPEST:
+                raise InputError(f"the JSON's brackets do not match, from line {line} on")
+            if wrapper and depth == 0:
+                if "MEAN_MOTION" not in text[position:].upper():
+                    return
+                raise InputError("the JSON holds several lists of element sets: give it one")
             continue
         line, counted = line + text.count("\n", counted, position), position
         # An error costs time in proportion to the text it is given, hence the window.

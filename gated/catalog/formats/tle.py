@@ -11,18 +11,20 @@ from gated.catalog.formats.records import Collector, Record
 from gated.catalog.formats.values import parse_catalog_number
 
 _LENGTH = 69
+_MAY_BE_BLANK = (44, 53)
+"""Where the second derivative and BSTAR start, which old sets leave blank for zero."""
 _PADDING = " \t\"',;>"
 _ELEMENT_LINE = re.compile(r"([12])\s+([A-Z]?\d{1,9})(?:[A-Z]?\s|[A-Z]?$)")
 _CHECKSUM_VALUES = bytes(
     byte - 48 if 48 <= byte <= 57 else int(byte == ord("-")) for byte in range(256)
 )
-# A very small value has a two-digit exponent, which pushes its sign a column to the left.
+# A very small value has a two-digit exponent, which CelesTrak prints in a longer line.
 _EXPONENTIAL = r"[-+]?\d{5}(?:[-+ 0]\d|-\d\d)"
 # Fields are found by their shape, not their column, since mail and web pages squeeze blanks.
 _FIRST = re.compile(
     r"1 +(?P<number>[A-Z]?\d{1,5}) ?[A-Z]? +(?:(?P<launch>\S.{0,7}?) +)??(?P<year>\d\d)"
     r"(?P<day>[ \d]{1,3}\.\d{8}) +(?P<dot>[-+0]?\.\d{8}) +"
-    rf"{_EXPONENTIAL} +(?P<bstar>{_EXPONENTIAL}) +(?:(?P<type>\d) +)?\d{{1,5}}",
+    rf"{_EXPONENTIAL}(?: +|(?=-))(?P<bstar>{_EXPONENTIAL}) +(?:(?P<type>\d) +)?\d{{1,5}}",
     re.ASCII,
 )
 _SECOND = re.compile(
@@ -66,7 +68,7 @@ def _records(text: str, collector: Collector) -> Iterator[Record]:
 
     for at, raw in enumerate(iter_lines(text), 1):
         line = raw.strip(_PADDING)
-        if not line or line.startswith(("#", "```")):
+        if not line or line.startswith("#"):
             continue
         kind = _ELEMENT_LINE.match(line)
         if kind is None:
@@ -129,6 +131,10 @@ def _fields(line: str, layout: re.Pattern[str]) -> dict[str, str]:
     # Some programs append their own fields after the checksum.
     if line[_LENGTH : _LENGTH + 1].isspace() and line[_LENGTH - 1].isdigit():
         line = line[:_LENGTH]
+    if layout is _FIRST and len(line) == _LENGTH:
+        for start in _MAY_BE_BLANK:
+            if line[start : start + 8].isspace():
+                line = f"{line[:start]} 00000+0{line[start + 8 :]}"
     match = layout.fullmatch(line.replace("\t", " ")) if len(line) < 2 * _LENGTH else None
     if len(line) < _LENGTH and ("  " in line or match is None):
         raise InputError(f"line {line[0]} is cut short: {len(line)} of {_LENGTH} characters")

@@ -9,6 +9,7 @@ from gated.base.text import excerpt
 from gated.base.times import DAY_S
 
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _POSIX_ORDINAL = date(1970, 1, 1).toordinal()
 _REAL = re.compile(
     r"'?([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?)\s*(?:\[(.*)\])?", re.ASCII
@@ -50,12 +51,24 @@ def year_start_s(year: int) -> float:
     return (date(year, 1, 1).toordinal() - _POSIX_ORDINAL) * DAY_S
 
 
+def _year_first(text: str) -> str:
+    """Rewrites 17.08.2026 and 17 Aug 2026, which have only one reading."""
+    if dotted := re.match(r"(\d\d?)\.(\d\d?)\.(\d{4})", text):
+        return f"{dotted[3]}-{dotted[2]}-{dotted[1]}{text[dotted.end() :]}"
+    named = re.match(r"(\d\d?)[ -]([a-z]{3})[ -](\d{4})", text.lower())
+    if named and named[2] in _MONTHS:
+        return f"{named[3]}-{_MONTHS.index(named[2]) + 1}-{named[1]}{text[named.end() :]}"
+    return text
+
+
 def parse_epoch_s(text: str) -> float:
     """A CCSDS time, by month and day or by day of the year, counted without leap seconds."""
-    match = _EPOCH.fullmatch(text.strip())
+    match = _EPOCH.fullmatch(text.strip()) or _EPOCH.fullmatch(_year_first(text.strip()))
     # CCSDS allows whole seconds, but with a blank for the T they are a spreadsheet's rounding.
     if match is None or (match[5].isspace() and not match[9]):
-        if _SPREADSHEET_TIME.fullmatch(text.strip()):
+        if re.fullmatch(r"\d\d?/\d\d?/\d{4} [\d:]{7,8}[.,]\d+", text.strip()):
+            raise InputError(f"{excerpt(text)} may have the day or the month first: use YYYY-MM-DD")
+        if _SPREADSHEET_TIME.fullmatch(_year_first(text.strip())):
             raise InputError(
                 f"{excerpt(text)} is cut short or rewritten, as by a spreadsheet, and a second "
                 "is 7 km of orbit: use the original file, or import the column as text"

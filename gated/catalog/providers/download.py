@@ -15,6 +15,10 @@ from gated.base.text import MAX_BYTES, excerpt, unpack
 USER_AGENT = f"gated/{__version__}"
 
 
+class RefusedError(InputError):
+    """The provider answered, and said no. Asking again soon could get the site blocked."""
+
+
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
     def redirect_request(self, *_: object, **__: object) -> None:
         return None
@@ -48,13 +52,13 @@ def download(url: str, proxy: str | None, timeout_s: float) -> bytes:
     return unpack(body, f"the answer of {host}")
 
 
-def refusal(host: str, status: int, location: str | None, body: bytes) -> InputError:
+def refusal(host: str, status: int, location: str | None, body: bytes) -> RefusedError:
     if location:
         detail = f", a redirect to {excerpt(location, 200)}, which is not followed"
     else:
         words = " ".join(body[:300].decode(errors="replace").split())
         detail = f": {excerpt(words, 200)}" if words and words.isprintable() else ""
-    return InputError(f"{host} answered with status {status}{detail}")
+    return RefusedError(f"{host} answered with status {status}{detail}")
 
 
 def gather(blocks: Iterable[bytes], host: str, deadline_s: float) -> bytes:

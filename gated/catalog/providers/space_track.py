@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 from gated.base.errors import InputError
 from gated.base.text import excerpt
-from gated.catalog.providers.download import USER_AGENT, gather, refusal
+from gated.catalog.providers.download import USER_AGENT, RefusedError, gather, refusal
 from gated.catalog.providers.ledger import Instant, Ledger
 from gated.catalog.source import Source
 
@@ -66,7 +66,7 @@ def session(
         except InputError:
             raise
         except AuthenticationError:
-            raise InputError(f"the login to {host} failed: check the name and password") from None
+            raise RefusedError(f"the login to {host} failed: check the name and password") from None
         except httpx2.HTTPError as error:
             raise InputError(f"no whole answer from {host}: {excerpt(str(error), 200)}") from None
         except (ValueError, KeyError, TypeError) as error:
