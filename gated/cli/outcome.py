@@ -1,5 +1,6 @@
 """Prints what `predict` and `replay` found."""
 
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,7 @@ def _print_tables(outcome: Outcome, summary: dict[str, Any], *, has_flux: bool) 
             each.catalog_number,
             each.name,
             f"{each.closest_km:.2f}",
-            f"{each.margin.along_km:.1f} / {each.margin.radial_km:.1f} / {each.margin.cross_km:.1f}",
+            " / ".join(f"{size_km:.1f}" for size_km in astuple(each.margin)),
             *([f"{each.peak_flux_w_m2:.3g}"] if has_flux else []),
         ]
         for each in plan.crossings

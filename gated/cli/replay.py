@@ -11,7 +11,8 @@ from gated.cli import broker_options
 from gated.cli.beam_options import PlotOption, takes_request
 from gated.cli.outcome import show
 from gated.cli.output import Format, FormatOption, progress
-from gated.daemon.playback import check_playback, play, sky_in_force
+from gated.daemon.playback import DEFAULT_PREFIX, check_playback, play
+from gated.daemon.replay_sky import replay_sky
 from gated.gate.decision import Limits
 from gated.study.replay import replay
 from gated.study.request import Request
@@ -38,7 +39,7 @@ def command(
     speed: Annotated[float, typer.Option(metavar="N", help="Play N times as fast.")] = 1.0,
     prefix: Annotated[
         str, typer.Option(metavar="TOPIC", help="Topic prefix to play under; never gated.")
-    ] = "gated-replay",
+    ] = DEFAULT_PREFIX,
     beam_id: Annotated[str, typer.Option(metavar="ID", help="Beam id to play under.")] = "main",
     listen: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Serve the status page while playing.")
@@ -83,5 +84,5 @@ def command(
             prefix=prefix,
             beam_id=beam_id,
             listen=listen,
-            sky=sky_in_force(archive, request) if listen else None,
+            sky=replay_sky(archive, request) if listen else None,
         )

@@ -92,7 +92,8 @@ def make_plan(
     """
     target = resolve_target(setup.target, orbits)
     reach_s = max(setup.lag_s, setup.lead_s + _LONGEST_LIGHT_TIME_S)
-    searches, closures, in_view, crossings = [], [], [], []
+    closures: list[Closure] = []
+    searches, in_view, crossings = [], [], []
     for chunk in chunks(orbits, start_s, end_s):
         axis = target.axis(setup.site, chunk[0] - reach_s, chunk[1] + reach_s)
         above_horizon = axis.spans_above(0.0)
@@ -180,7 +181,8 @@ def _spans_over_mask(axis: Axis, mask: Sequence[tuple[float, float]]) -> list[Sp
 
     def clearance_deg(at_s: Floats) -> Floats:
         azimuth_deg, elevation_deg = axis.azel_deg(at_s)
-        return elevation_deg - np.interp(azimuth_deg, azimuths_deg, least_deg)
+        mask_deg: Floats = np.interp(azimuth_deg, azimuths_deg, least_deg)
+        return elevation_deg - mask_deg
 
     return axis.spans_where(clearance_deg, _MASK_STEP_DEG)
 

@@ -59,7 +59,7 @@ def describe(orbits: Orbits, axis: Axis, beam: Beam, runs: Runs) -> list[Crossin
 
 
 def _closest(orbits: Orbits, axis: Axis, runs: Runs, counts: Ints) -> tuple[Floats, Floats, Floats]:
-    """Time, distance and range of the closest approach, taking each of `counts` steps as straight."""
+    """Time, distance and range of the closest approach, in `counts` straight steps."""
     owner, rank = spread(counts + 1)
     at_s = runs.from_s[owner] + rank * ((runs.to_s - runs.from_s) / counts)[owner]
     site_km, direction = axis.line(at_s)

@@ -61,7 +61,8 @@ class Orbits:
         self._is_supplemental = is_supplemental
         no_tube = np.ones(len(tables))
         rate_rad_s = self.secular.mean_motion_rad_s
-        self._speed_km_s = np.concatenate([rate_rad_s * self.secular.semi_major_km, no_tube])
+        with np.errstate(invalid="ignore"):
+            self._speed_km_s = np.concatenate([rate_rad_s * self.secular.semi_major_km, no_tube])
         self._rate_rad_s = np.concatenate([rate_rad_s, no_tube])
 
     def source(self, row: int) -> str:

@@ -104,4 +104,5 @@ def _screen_block(
     in_period = (to_s > block.from_s[:, None]) & (from_s < block.to_s[:, None])
     chosen, step = np.nonzero(in_period & ~is_clear & ~(first_failed & last_failed))
     cells = block.cells(chosen, from_s[0, step], to_s[0, step])
-    return cells.take(cells.has_room()), (in_period & (first_failed | last_failed)).any(axis=1)
+    has_failed = np.asarray((in_period & (first_failed | last_failed)).any(axis=1))
+    return cells.take(cells.has_room()), has_failed

@@ -129,10 +129,8 @@ def _around_tables(
 def _without_orbit(catalog: Catalog, policy: Policy, known: set[int]) -> list[Unprotected]:
     """Objects whose only record was unreadable, and objects asked for by number but absent."""
     nameless: list[Unprotected] = []
-    named = {
-        number: "it is named in the settings but is not in the catalog"
-        for number in sorted({*(policy.include or ()), *policy.extra_margin_km})
-    }
+    asked_for = sorted({*(policy.include or ()), *policy.extra_margin_km})
+    named = dict.fromkeys(asked_for, "it is named in the settings but is not in the catalog")
     for record in catalog.rejected:
         reason = f"line {record.line} was rejected: {record.reason}"
         if record.catalog_number is None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def chunks(orbits: Orbits, start_s: float, end_s: float) -> list[Span]:
     edges_s = np.linspace(
         start_s, end_s, math.ceil((end_s - start_s) / (days * DAY_S)) + 1
     ).tolist()
-    return list(zip(edges_s[:-1], edges_s[1:], strict=True))
+    return list(pairwise(edges_s))
 
 
 def search_along(

@@ -64,6 +64,7 @@ class Secular:
         _, most_shrink = value_range(self.shrink, from_age_s, to_age_s)
         least, most = self.eccentricity_range(from_age_s, to_age_s)
         has_orbit = (most_shrink > self._shrink_at_ground()) & (least < 1)
+        has_orbit &= np.isfinite(self.node_rad[0] + self.phase_rad[0])
         return ~(has_orbit & (self.is_deep_space | (most >= _LEAST_ECCENTRICITY)))
 
     def may_fail(self, from_age_s: Floats, to_age_s: Floats) -> Bools:
@@ -76,7 +77,8 @@ class Secular:
 
     def _shrink_at_ground(self) -> Floats:
         apogee_km = self.semi_major_km * (1.002 + self.eccentricity[0])
-        return np.sqrt(EARTH_RADIUS_KM / apogee_km)
+        shrink: Floats = np.sqrt(EARTH_RADIUS_KM / apogee_km)
+        return shrink
 
 
 def value(polynomial: Floats, age_s: Floats) -> Floats:

@@ -35,8 +35,8 @@ class Axis:
         earth_fixed: bool,
         known: Sequence[Span] | None = None,
     ) -> None:
-        if not np.isfinite(directions).all():
-            raise ValueError("the beam's direction is not finite")
+        if not (np.isfinite(directions).all() and (np.diff(knots_s) > 0).all()):
+            raise ValueError("the beam's directions must be finite, at rising times")
         self.site = site
         self.start_s, self.end_s = period
         self.known = clip([period] if known is None else known, *period)
@@ -105,7 +105,9 @@ class Axis:
         knots_s = np.union1d(np.clip(self._knots_s, from_s, to_s), [from_s, to_s])
         turned_rad = self._own_turn_rad(knots_s) + EARTH_RATE_RAD_S * knots_s
         count = math.ceil((turned_rad[-1] - turned_rad[0]) / step_rad) + 1
-        return np.interp(np.linspace(turned_rad[0], turned_rad[-1], count), turned_rad, knots_s)
+        even_rad = np.linspace(turned_rad[0], turned_rad[-1], count)
+        at_s: Floats = np.interp(even_rad, turned_rad, knots_s)
+        return at_s
 
     def spans_where(self, holds: Callable[[Floats], Floats], step_deg: float = 0.25) -> list[Span]:
         """POSIX periods in which the direction is known and `holds(at_s)` is not negative.
@@ -138,4 +140,5 @@ class Axis:
         return np.array([np.interp(at_s, self._knots_s, part) for part in self._directions])
 
     def _own_turn_rad(self, at_s: Floats) -> Floats:
-        return np.interp(at_s, self._knots_s, self._turned_rad)
+        turned_rad: Floats = np.interp(at_s, self._knots_s, self._turned_rad)
+        return turned_rad

@@ -68,10 +68,11 @@ class Request:
         satcat = self.options.get("satcat")
         if not (supplemental or ephemerides or satcat):
             return catalog
-        from gated.catalog.extras import DEFAULT_EPHEMERIS_UNCERTAINTY_KM, with_extras
+        from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM
+        from gated.catalog.extras import with_extras
 
         radius_km = _parsed(
-            self.options, "ephemeris_uncertainty", parse_length_km, DEFAULT_EPHEMERIS_UNCERTAINTY_KM
+            self.options, "ephemeris_uncertainty", parse_length_km, DEFAULT_UNCERTAINTY_KM
         )
         satcat_path = Path(satcat) if satcat else None
         return with_extras(catalog, supplemental, ephemerides, satcat_path, radius_km)
