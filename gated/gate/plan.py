@@ -32,6 +32,11 @@ class Closure:
     reasons: tuple[Reason, ...]
     crossings: tuple[Crossing, ...] = ()
 
+    def __post_init__(self) -> None:
+        # A NaN would fail every comparison, and so read as clear.
+        if not self.start_s <= self.end_s:
+            raise ValueError(f"a closure cannot run from {self.start_s} to {self.end_s}")
+
 
 def merge_closures(closures: Iterable[Closure]) -> tuple[Closure, ...]:
     """Sorted and disjoint; each keeps the reasons and crossings of all that it joins."""

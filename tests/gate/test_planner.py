@@ -102,3 +102,8 @@ def test_short_gaps_close_but_not_those_at_the_ends_of_the_plan():
     closures = [Closure(start_s, start_s + 1, (Reason("x", "x"),)) for start_s in (1, 4, 20)]
     plan = Plan(0, 22, "moon", ()).with_closures(closures).without_short_windows(5)
     assert plan.open_spans() == [(0, 1), (5, 20), (21, 22)]
+
+
+def test_closure_with_a_nan_edge_cannot_be_built():
+    with pytest.raises(ValueError, match="cannot run"):
+        Closure(float("nan"), 1.0, ())

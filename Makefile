@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+DATA ?= ../shared/data
+
+CATALOG = $(DATA)/active-2026-08/active-2026-08-17T2241Z.csv
+INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint benchmark peers
+
+demo: $(VENV)/.demo
+	$(VENV)/bin/gated demo $(ARGS)
+
+test: $(VENV)/.test
+	$(VENV)/bin/python -m pytest -ra $(ARGS)
+
+lint: $(VENV)/.test $(VENV)/.lint
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+benchmark: $(VENV)/.test
+	$(VENV)/bin/python benchmarks/search.py $(CATALOG)
+
+# SOPP pins old libraries, so the peers get an environment of their own.
+peers:
+	$(PYTHON) -m venv $(VENV)/peers
+	$(VENV)/peers/bin/python -m pip install --quiet -r benchmarks/peers-requirements.txt -e .
+	$(VENV)/peers/bin/python benchmarks/peers.py $(DATA)/reference/crossings-2026-08-18.json $(CATALOG)
+
+$(VENV)/.pip:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "gated needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@# Debian's Python lacks ensurepip until python3-venv is installed; its pip can stand in.
+	$(PYTHON) -m venv $(VENV) || { $(PYTHON) -m venv --clear --without-pip $(VENV) \
+		&& $(PYTHON) -m pip --python $(VENV)/bin/python install --quiet pip; }
+	@touch $@
+
+$(VENV)/.demo $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml constraints.txt | $(VENV)/.pip
+	$(INSTALL) -e '.[$*]'
+	@touch $@
