@@ -15,7 +15,7 @@ from gated.catalog.formats.detect import detect_format
 from gated.catalog.formats.omm_json import read_omm_json
 from gated.catalog.formats.omm_ndm import read_omm_kvn, read_omm_xml
 from gated.catalog.formats.records import Collector
-from gated.catalog.formats.tle import read_tle
+from gated.catalog.formats.tle import holds_tle, read_tle
 from gated.catalog.merge import split_current
 from gated.catalog.names import retrieval_time_s
 from gated.sky.arrays import Floats
@@ -57,6 +57,8 @@ def parse_elements(data: bytes, name: str) -> CatalogFile:
     try:
         if kind not in _READERS:
             raise InputError(_OTHER_KINDS.get(kind or "") or _describe_unknown(text))
+        if kind != "tle" and holds_tle(text[: 2**16]):
+            raise InputError(f"it mixes TLE lines and {kind.upper()}: give each its own file")
         _READERS[kind](text, collector)
     except InputError as error:
         raise InputError(f"{name} is no usable catalog: {error}") from None

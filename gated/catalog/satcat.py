@@ -10,7 +10,7 @@ from gated.base.text import read_text
 from gated.base.times import format_time
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
-from gated.catalog.formats.delimited import find_header, rows_after
+from gated.catalog.formats.delimited import find_header, split_rows
 from gated.catalog.formats.values import parse_catalog_number
 
 _NO_PAYLOAD = {"DEB", "DEBRIS", "R/B", "ROCKET BODY"}
@@ -44,10 +44,10 @@ def read_inactive(path: Path | str, time_s: float) -> set[int]:
             f"{path} is no SATCAT in CSV: it needs a header with NORAD_CAT_ID, and with "
             "OBJECT_TYPE or OPS_STATUS_CODE"
         )
-    header_at, delimiter, header = found
+    _, delimiter, header = found
     day = format_time(time_s)[:10]
     verdicts: dict[int, bool] = {}
-    for _, cells in rows_after(text, header_at, delimiter):
+    for _, cells in split_rows(text, delimiter):
         if len(cells) < len(header) or any(cells[len(header) :]):
             continue
         row = {key: cell.strip(" '").upper() for key, cell in zip(header, cells, strict=False)}

@@ -24,6 +24,7 @@ from gated.cli.output import (
     printable,
     warn,
 )
+from gated.predict.tabulated import Tabulated
 
 _PASSWORD_VARIABLE = "GATED_SPACETRACK_PASSWORD"
 _REJECTED_COLUMNS = ("line", "catalog_number", "reason")
@@ -92,7 +93,8 @@ def ephemeris(
     Example: gated catalog ephemeris iss.oem --catalog active.csv
     """
     known = load_catalog(catalog) if catalog else None
-    header = ("catalog_number", "name", "frame", "start", "end", "points", "uncertainty_km")
+    ephemerides = read_ephemerides(file, parse_length_km(ephemeris_uncertainty), known)
+    header = ("catalog_number", "name", "frame", "start", "end", "points", "radius_km")
     rows = [
         (
             each.catalog_number,
@@ -101,9 +103,9 @@ def ephemeris(
             format_time(each.times_s[0]),
             format_time(each.times_s[-1]),
             len(each.times_s),
-            round(each.uncertainty_km, 4),
+            round(Tabulated(each).radius_km, 4),
         )
-        for each in read_ephemerides(file, parse_length_km(ephemeris_uncertainty), known)
+        for each in ephemerides
     ]
     if output_format is Format.JSON:
         print_json({"tables": [dict(zip(header, row, strict=True)) for row in rows]})

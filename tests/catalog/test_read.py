@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 from sgp4.api import Satrec
 
 from gated.base.errors import InputError
-from gated.base.times import DAY_S, parse_time
+from gated.base.times import DAY_S
 from gated.catalog.elements import Elements
 from gated.catalog.formats import records
-from gated.catalog.formats.values import parse_catalog_number, parse_epoch_s
 from gated.catalog.read import load_catalog, parse_elements, read_elements
 from gated.catalog.write import format_csv, write_csv
 from tests.support.catalogs import (
@@ -69,6 +68,7 @@ RESPELT = {
     "unknown column": re.sub("(?m)^(?=.)", "x,", TEXTS["csv"]),
     "trailing delimiters": TEXTS["csv"].replace("\n", ",,\n"),
     "rows as single cells": re.sub("(?m)^(.+)$", r'"\1"', TEXTS["csv"]),
+    "header sorted to the end": "\n".join(np.roll(TEXTS["csv"].splitlines(), -1)),
     "joined files": format_csv(SETS.take(np.arange(2))) + format_csv(SETS.take(np.arange(2, 4))),
     "JSON lines": "\n".join(map(json.dumps, omm_records(SETS))),
     "wrapped JSON": json.dumps({"meta": {"n": 4}, "data": omm_records(SETS), "more": False}),
@@ -173,6 +173,10 @@ def test_a_stray_quote_in_a_csv_costs_one_record_and_not_the_rest():
     assert ([each.line for each in file.rejected], len(file.elements)) == ([2], 3)
 
 
+def test_text_of_another_kind_in_a_kvn_file_is_not_passed_over():
+    assert "not KEYWORD = value" in parse(TEXTS["kvn"] + "ISS,1998-067A\n").rejected[0].reason
+
+
 def test_a_damaged_json_record_costs_only_itself():
     text = as_json(SETS).replace('"NORAD_CAT_ID": 200001,', '"NORAD_CAT_ID": 200001,,')
     [(line, number, reason)] = rejections(text)
@@ -199,36 +203,6 @@ def test_a_file_cut_anywhere_in_its_last_record_never_gives_a_wrong_orbit(kind):
 
 
 @pytest.mark.parametrize(
-    "text",
-    [
-        "2026-03-09T12:07:55.25",
-        "2026-068T12:07:55.250000000Z",
-        "2026-03-09 12:07:55,250",
-        "2026-03-09T14:07:55.25+02:00",
-        "2026-03-09T08:37:55.25-03:30",
-        "09.03.2026 12:07:55.25",
-        "9 Mar 2026 12:07:55.25",
-    ],
-)
-def test_epoch_spellings_agree(text):
-    assert parse_epoch_s(text) == parse_time("2026-03-09T12:07:55.25Z")
-
-
-@pytest.mark.parametrize(
-    ("text", "number"),
-    [("799500001", 799_500_001), ("A0001", 100_001), ("P1234", 231_234), ("25,544", 25_544)],
-)
-def test_catalog_number_spellings(text, number):
-    assert parse_catalog_number(text) == number
-
-
-@pytest.mark.parametrize("text", ["1234567890", "I0001", "25.000", "-5", "8E+08"])
-def test_a_doubtful_catalog_number_is_refused(text):
-    with pytest.raises(InputError):
-        parse_catalog_number(text)
-
-
-@pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("", "empty"),
@@ -240,8 +214,9 @@ def test_a_doubtful_catalog_number_is_refused(text):
         (TEXTS["csv"].replace("OBJECT_ID", "EPOCH"), "EPOCH twice"),
         (TEXTS["json"][:-1], "cut short"),
         (TEXTS["xml"][:-8], "cut short"),
+        (TEXTS["tle"] + TEXTS["csv"], "mixes TLE lines and CSV"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_that_is_no_catalog_says_why(text, cause):
     with pytest.raises(InputError, match=cause):

@@ -28,10 +28,10 @@ def _keywords(cells: list[str]) -> list[str]:
     return header
 
 
-def rows_after(text: str, header_at: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each line is a row of its own, so that a stray quote cannot swallow the rows below it."""
     for at, line in enumerate(iter_lines(text), 1):
-        if at <= header_at or line.startswith("#"):
+        if line.startswith("#"):
             continue
         if '"' not in line:
             yield at, line.split(delimiter, 1000)
@@ -50,9 +50,14 @@ def read_omm_csv(text: str, collector: Collector) -> None:
         raise InputError("it has no header row with MEAN_MOTION")
     header_at, delimiter, header = found
     table = _Table(header, header_at, collector)
-    for at, cells in rows_after(text, header_at, delimiter):
+    # From the top, since a spreadsheet that sorts the header too leaves records above it.
+    for at, cells in split_rows(text, delimiter):
         if table.is_plain(cells):
             table.add(at, cells)
+        elif at <= header_at and sum(bool(re.search(r"\d", cell)) for cell in cells) < len(
+            REQUIRED_KEYS
+        ):
+            continue
         elif "MOTION" in "".join(cells).upper() and "MEAN_MOTION" in (header := _keywords(cells)):
             # Files joined end to end repeat the header, perhaps with other columns.
             table.flush()

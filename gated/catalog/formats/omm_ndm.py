@@ -1,9 +1,13 @@
 """OMM in KVN and in XML."""
 
+import re
 from collections.abc import Iterator
 
+from gated.base.text import excerpt
 from gated.catalog.formats.ndm import kvn_fields, xml_fields
 from gated.catalog.formats.records import KEYS, Collector, Record
+
+_SECTION_MARK = re.compile(r"[A-Z]+_(?:START|STOP)|[-*_]+")
 
 
 def read_omm_kvn(text: str, collector: Collector) -> None:
@@ -25,6 +29,8 @@ def _kvn_records(text: str, collector: Collector) -> Iterator[Record]:
         if key in KEYS or key == "CCSDS_OMM_VERS":
             start = start if values else line
             values[key] = value
+        elif values and not key and not _SECTION_MARK.fullmatch(value):
+            collector.reject(line, f"{excerpt(value)} is not KEYWORD = value")
     if key == "BSTAR" and not text.endswith("\n"):
         collector.reject(start, "the message is cut short in BSTAR", values.get("NORAD_CAT_ID", ""))
     elif values:
