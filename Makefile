@@ -21,6 +21,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 
 benchmark: $(VENV)/.test
 	$(VENV)/bin/python benchmarks/search.py $(CATALOG)
+	$(VENV)/bin/python -m benchmarks.parsing
 
 # SOPP pins old libraries, so the peers get an environment of their own.
 peers:

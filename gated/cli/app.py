@@ -1,5 +1,6 @@
 """The `gated` command. Only the module of the command that runs is imported."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -68,6 +69,9 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # The arrays are small, so a pool of BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A satellite's name must not end the output where the locale is ASCII.
+        sys.stdout.reconfigure(errors="replace")
     named = tuple(name for name in arguments[:1] if name in COMMANDS)
     try:
         build_app(named or COMMANDS)(arguments, prog_name="gated")

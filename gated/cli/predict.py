@@ -3,6 +3,7 @@
 from gated.cli.beam_options import CatalogOption, PlotOption, takes_request
 from gated.cli.outcome import show
 from gated.cli.output import Format, FormatOption, progress
+from gated.study.plots.canvas import check_plot
 from gated.study.replay import predict
 from gated.study.request import Request
 
@@ -21,6 +22,8 @@ def command(
       gated predict --catalog active.csv --site 20.71,-156.25,3052 \\
         --target mars --start now --duration 8h --beam-diameter 10km
     """
+    if plot:
+        check_plot(plot)
     with progress("Searching") as advance:
         outcome = predict(catalog, request, advance)
     show(outcome, request, output_format, plot)

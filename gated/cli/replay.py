@@ -14,6 +14,7 @@ from gated.cli.output import Format, FormatOption, progress
 from gated.daemon.playback import DEFAULT_PREFIX, check_playback, play
 from gated.daemon.replay_sky import replay_sky
 from gated.gate.decision import Limits
+from gated.study.plots.canvas import check_plot
 from gated.study.replay import replay
 from gated.study.request import Request
 
@@ -72,6 +73,8 @@ def command(
     elif listen or speed != 1:
         raise InputError("--speed and --listen need --publish")
 
+    if plot:
+        check_plot(plot)
     with progress("Replaying") as advance:
         outcome = replay(archive, request, limits, advance)
     show(outcome, request, output_format, plot)

@@ -9,14 +9,16 @@ from gated.predict.calibrated import calibrated_keep_out
 from gated.predict.ephemeris import Orbits
 from gated.predict.keep_out import KeepOut
 from gated.predict.policy import Policy
+from gated.predict.propagate import states_teme
 from gated.predict.results import Unprotected
 from gated.predict.tabulated import Tabulated
-from gated.sky.arrays import Bools, Floats, Ints
+from gated.sky.arrays import Bools, Floats, Ints, norm
 
 __all__ = ["Orbits", "build_orbits", "nearest_epoch_orbits"]
 
 # An operator's set is preferred to a public one that is up to this much newer.
 _SUPPLEMENTAL_PREFERENCE_S = 12 * 3600.0
+_CONTRADICTION_KM = 1000.0
 
 
 def build_orbits(catalog: Catalog, policy: Policy) -> Orbits:
@@ -114,7 +116,8 @@ def _around_tables(
     """Rows and their periods, less the periods of tables. A row may stand on both sides of one."""
     taken: dict[int, list[Span]] = {}
     for table, span, _ in tables:
-        taken.setdefault(table.ephemeris.catalog_number, []).append(span)
+        if not _contradicts(table, elements):
+            taken.setdefault(table.ephemeris.catalog_number, []).append(span)
     has_table = np.isin(elements.catalog_number, list(taken))
     pieces = [
         (row, *span)
@@ -124,6 +127,17 @@ def _around_tables(
     columns = np.array(pieces).reshape(-1, 3).T
     rows = np.concatenate([np.flatnonzero(~has_table), columns[0].astype(np.int64)])
     return rows, np.hstack([periods_s[:, ~has_table], columns[1:]])
+
+
+def _contradicts(table: Tabulated, elements: Elements) -> bool:
+    """A table with a wrong catalog number must not take that object's protection away."""
+    first, last = np.searchsorted(
+        elements.catalog_number, table.ephemeris.catalog_number + np.arange(2)
+    )
+    sets = elements.take(np.arange(first, last))
+    times_s = np.clip(sets.epoch_s, *table.span)
+    apart_km = norm(states_teme(sets, times_s)[0] - table.positions_km(0.0, times_s))
+    return bool((apart_km > _CONTRADICTION_KM).all())
 
 
 def _without_orbit(catalog: Catalog, policy: Policy, known: set[int]) -> list[Unprotected]:

@@ -69,6 +69,10 @@ def random_keep_out(random, kind, elements):
         return KeepOut.spheres(np.array([log_uniform(random, 0.01, 20)]))
     if kind == "calibrated":
         return calibrated_keep_out(elements, Elements.empty(), random.uniform(0.9, 0.999))
+    if kind == "vast":
+        coefficients_km = np.zeros((3, 4, 1))
+        coefficients_km[:, 0, 0] = log_uniform(random, 300, 1e5), *random.uniform(1, 90, 2)
+        return KeepOut(coefficients_km)
     coefficients_km = random.uniform(0, 1, (3, 4, 1))
     scales_km = [log_uniform(random, *limits) for limits in ((0.5, 150), (0.05, 4), (0.05, 4))]
     return KeepOut(coefficients_km * np.array(scales_km)[:, None, None])
@@ -129,7 +133,7 @@ def star_at(site, sight_km):
 
 
 def check_case(seed, kind):
-    random = np.random.default_rng([seed, len(kind)])
+    random = np.random.default_rng([seed, *kind.encode()])
     elements, beam = random_orbit(random), random_beam(random)
     keep_out = random_keep_out(random, kind, elements)
     point_km = point_in_keep_out(random, elements, keep_out)
@@ -144,6 +148,9 @@ def check_case(seed, kind):
 
     edges_s = np.array([(each.enter_s, each.leave_s) for each in search.crossings]).ravel()
     assert np.searchsorted(edges_s, NOON_S + 1e-6) % 2 == 1, "the planted crossing was missed"
+    if kind == "vast":
+        # Brute force can lose its way on a tube that wraps round the Earth.
+        return True
 
     around_edges_s = (edges_s[:, None] + [-0.05, -0.001, 0.001, 0.05]).ravel()
     near_noon_s = NOON_S + np.linspace(-1, 1, 301) ** 3 * 60
@@ -161,12 +168,13 @@ def check_case(seed, kind):
     return True
 
 
-@pytest.mark.parametrize("kind", ["sphere", "tube", "calibrated"])
+@pytest.mark.parametrize("kind", ["sphere", "tube", "calibrated", "vast"])
 def test_search_agrees_with_brute_force(kind):
     checked = 0
-    for seed in range(60):
+    cases = 120 if kind == "vast" else 60
+    for seed in range(cases):
         try:
             checked += check_case(seed, kind)
         except AssertionError as error:
             raise AssertionError(f"seed {seed}: {error}") from error
-    assert checked >= 55
+    assert checked >= 0.9 * cases

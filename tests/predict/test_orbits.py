@@ -31,7 +31,7 @@ from tests.support.orbits import (
 
 LOW = one_set()
 SITE, TARGET = beam_through(LOW, NOON_S)
-ELSEWHERE = one_set(raan_deg=200.0)
+ELSEWHERE = one_set(raan_deg=43.0)
 
 
 def search(orbits):
@@ -68,6 +68,11 @@ def test_ephemeris_that_runs_out_falls_back_to_the_elements():
         "elements"
     ]
     assert sources(orbits_of(LOW, ephemerides=(ephemeris_of(ELSEWHERE, -1200, 60),))) == []
+
+
+def test_elements_stay_protected_beside_an_ephemeris_that_is_far_from_them():
+    mislabelled = ephemeris_of(one_set(raan_deg=200.0), -1200, 1200)
+    assert sources(orbits_of(LOW, ephemerides=(mislabelled,))) == ["elements"]
 
 
 def test_crossing_that_spans_the_end_of_an_ephemeris_is_one():
