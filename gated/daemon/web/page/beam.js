@@ -7,11 +7,11 @@ import {
 } from "./text.js";
 import { closedSeconds, drawClosures, drawShares } from "./timeline.js";
 
-const NEAR_S = 300;
+const NEAR_S = 600;
 const SOON_S = 10;
 const DETAILS_EVERY_MS = 240;
 const REASONS_SHOWN = 3;
-const CLOSURE_LINES = 10;
+const CLOSURE_LINES = 8;
 const SATELLITES_SHOWN = 3;
 const MARKS = { ok: "✓", warning: "▲", closed: "■" };
 export const WORDS = { ON: "ON", OFF: "OFF", LOST: "NO DATA" };
@@ -50,7 +50,9 @@ export class BeamSection {
     setText(this.#find(".beam-id"), beam.id);
     setText(this.#find(".target"), beam.command ? `target ${beam.command.target}` : "");
     const line = (className, text) => element("li", className, sentence(withShortTimes(text, nowS)));
-    const lines = gate.reasons.slice(0, REASONS_SHOWN).map((reason) => line("", reason));
+    // The headline names the satellite; its margins are small print.
+    const [first = "", ...others] = gate.reasons.slice(0, REASONS_SHOWN);
+    const lines = [...first.split(/, (?=margin )/, 2), ...others].map((reason) => line("", reason));
     if (gate.reasons.length > REASONS_SHOWN) lines.push(element("li", "", "and more"));
     const unchecked = beam.status?.rules.find((rule) => rule.name === "pointing" && rule.verdict === "warning");
     if (unchecked && gate.state === "ON") lines.push(line("caution", "▲ Pointing is not checked"));
@@ -58,19 +60,20 @@ export class BeamSection {
   }
 
   #showNext({ state, next }, nowS, leftS) {
+    this.root.classList.toggle("stuck", state === "OFF" && !next);
     this.#find(".next").classList.toggle("soon", leftS <= SOON_S);
     setText(this.#find(".next-label"), next?.label ?? (state === "OFF" ? "No end is known" : ""));
-    setText(this.#find(".countdown"), next ? countdown(next.atS - nowS) : "–:––");
+    setText(this.#find(".countdown"), next ? countdown(next.atS - nowS) : "");
     setText(this.#find(".next-detail"), next?.detail ?? "");
   }
 
   #showTimelines({ untilS }, coming, nowS) {
     const plannedS = untilS - nowS;
     drawClosures(this.#find(".near"), coming, nowS, NEAR_S, untilS);
-    drawShares(this.#find(".far"), coming, nowS, Math.max(plannedS, 2 * NEAR_S), untilS);
+    drawShares(this.#find(".far"), coming, nowS, Math.max(plannedS, NEAR_S), untilS);
     const openPercent = 100 * (1 - closedSeconds(coming, nowS, untilS) / plannedS);
     const closures = `${count(coming.length)} closure${coming.length === 1 ? "" : "s"}`;
-    const note = `${closures} · ${Math.max(0, openPercent).toFixed(1)}% open · bars show the closed share`;
+    const note = `${closures} · ${Math.max(0, openPercent).toFixed(1)}% open · bars: share closed`;
     setText(this.#find(".far-title"), plannedS > 0 ? `Next ${duration(plannedS)}` : "No plan");
     setText(this.#find(".far-note"), plannedS > 0 ? note : "");
   }
@@ -103,7 +106,7 @@ export class BeamSection {
     const [azimuth, elevation] = sky?.beam?.map((angle) => angle.toFixed(1)) ?? [];
     setText(this.#find(".direction"), sky?.beam ? `az ${azimuth}° · el ${elevation}°` : "");
     setText(this.#find(".sky-note"), isCurrent(sky, nowS)
-      ? `The ${sky.satellites.length} nearest of ${count(sky.above_horizon)} above the horizon. Large dots will cross.`
+      ? `Nearest ${sky.satellites.length} of ${count(sky.above_horizon)} in the sky · large dots will cross`
       : "No current positions of satellites.");
   }
 
@@ -116,7 +119,8 @@ export class BeamSection {
     ];
     setChildren(this.#find(".catalog"), figures.map(([name, value]) =>
       element("div", "", element("dt", "", name), element("dd", "", value))));
-    setText(this.#find(".refresh"), withShortTimes(catalog?.last_refresh ?? "", nowS));
+    const refresh = catalog?.last_refresh ? `Last refresh: ${catalog.last_refresh}` : "";
+    setText(this.#find(".refresh"), withShortTimes(refresh, nowS));
     setChildren(this.#find(".rules"), (status?.rules ?? []).map(({ name, verdict, text }) => {
       const mark = element("span", "mark", MARKS[verdict]);
       Object.assign(mark, { role: "img", ariaLabel: verdict, title: verdict });
@@ -132,7 +136,7 @@ function causesOf({ satellites, reasons, reason_codes: codes }, nowS) {
       element("div", "", sentence(withShortTimes(reason, nowS))));
   }
   const lines = satellites.slice(0, SATELLITES_SHOWN).map(({ name, catalog_number: number }) =>
-    element("div", "", name, " ", element("small", "", String(number))));
+    element("div", "", name, " ", element("small", "", `#${number}`)));
   const rest = codes.filter((code) => code !== "satellite").map((code) => code.replaceAll("_", " "));
   if (satellites.length > lines.length) rest.unshift(`${satellites.length - lines.length} more`);
   return rest.length ? [...lines, element("div", "note", `and ${rest.join(", ")}`)] : lines;

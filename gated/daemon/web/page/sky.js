@@ -29,10 +29,11 @@ export const isCurrent = (sky, nowS) => Boolean(sky) && nowS - seconds(sky.at) <
 
 /** `threats` are the catalog numbers of the coming closures, the soonest first. */
 export function drawSky(svg, sky, nowS, threats) {
-  if (!svg.children.length) svg.append(shape("g", "fixed", {}), shape("g", "moving", {}));
-  const [fixed, moving] = svg.children;
-  setChildren(fixed, [...ground(sky), ...(sky ? beam(sky) : [])]);
-  setChildren(moving, isCurrent(sky, nowS) ? satellites(sky, nowS, threats) : []);
+  if (!svg.children.length) svg.append(shape("g", "", {}), shape("g", "", {}), shape("g", "", {}));
+  const [below, between, above] = svg.children;
+  setChildren(below, ground(sky));
+  setChildren(between, isCurrent(sky, nowS) ? satellites(sky, nowS, threats) : []);
+  setChildren(above, sky ? beam(sky) : []);
 }
 
 function lowestUsableDeg(sky, azimuthDeg) {
@@ -93,7 +94,7 @@ function satellites(sky, nowS, threats) {
     const name = satellite.name || String(satellite.catalog_number);
     parts.push(
       shape("line", `trail${kind}`, { x1: at[0], y1: at[1], x2, y2 }),
-      dot(`satellite${kind}`, at, rank < 0 ? 1 : 2, shape("title", "", {}, name)),
+      dot(`satellite${kind}`, at, rank < 0 ? 0.8 : 2, shape("title", "", {}, name)),
     );
     if (rank >= 0) named.push({ rank, at, name });
   }
@@ -103,9 +104,9 @@ function satellites(sky, nowS, threats) {
 function names(named) {
   const placed = [];
   for (const { at: [x, y], name } of named) {
-    const at = [Math.max(-72, Math.min(72, x)), y - 7];
-    const overlaps = (other) => Math.abs(other.at[0] - at[0]) < 62 && Math.abs(other.at[1] - at[1]) < 8;
+    const at = [Math.max(-58, Math.min(58, x)), y - 12];
+    const overlaps = (other) => Math.abs(other.at[0] - at[0]) < 100 && Math.abs(other.at[1] - at[1]) < 8;
     if (placed.length < NAMED && !placed.some(overlaps)) placed.push({ at, name });
   }
-  return placed.map(({ at, name }) => label("name", at, name.slice(0, 20)));
+  return placed.map(({ at, name }) => label("name", at, name.slice(0, 24)));
 }
