@@ -1,7 +1,7 @@
 """The options that describe a beam and a period, shared by the offline commands."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +12,12 @@ from gated.study.request import Options, read_request
 
 CatalogOption = Annotated[
     Path, typer.Option("--catalog", metavar="FILE", help="TLE or OMM file; gzip is allowed.")
+]
+CatalogOrArchiveOption = Annotated[
+    Path,
+    typer.Option(
+        "--catalog", metavar="PATH", help="TLE or OMM file, or an archive as it was at the start."
+    ),
 ]
 PlotOption = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw the timeline and sky track.")
@@ -60,10 +66,13 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
 }
 
 
-def _parameter(name: str) -> inspect.Parameter:
-    kind, metavar, text = _OPTIONS[name]
-    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
-    is_optional = name in Options.__annotations__
+NAMES = tuple(_OPTIONS)
+_Command = Callable[..., None]
+
+
+def _parameter(name: str, *, is_optional: bool, text: str | None = None) -> inspect.Parameter:
+    kind, metavar, usual_text = _OPTIONS[name]
+    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text or usual_text)
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
@@ -72,18 +81,42 @@ def _parameter(name: str) -> inspect.Parameter:
     )
 
 
-def takes_request(command: Callable[..., None]) -> Callable[..., None]:
+def takes_request(command: _Command) -> _Command:
     """Puts the shared options in place of a command's `request: Request` parameter."""
+    shared = [_parameter(name, is_optional=name in Options.__annotations__) for name in NAMES]
+    return _replacing(command, "request", shared, lambda given: read_request(**given))
 
+
+def takes_words(
+    names: Sequence[str], required: Sequence[str] = (), **helps: str
+) -> Callable[[_Command], _Command]:
+    """Puts some shared options in place of a `words` parameter, which gets those that are given."""
+    shared = [
+        _parameter(name, is_optional=name not in required, text=helps.get(name)) for name in names
+    ]
+    return lambda command: _replacing(
+        command,
+        "words",
+        shared,
+        lambda given: {name: word for name, word in given.items() if word is not None},
+    )
+
+
+def _replacing(
+    command: _Command,
+    replaced: str,
+    shared: Sequence[inspect.Parameter],
+    read: Callable[[dict[str, Any]], object],
+) -> _Command:
     @wraps(command)
     def run(**arguments: Any) -> None:
-        request = read_request(**{name: arguments.pop(name) for name in _OPTIONS})
-        command(request=request, **arguments)
+        value = read({parameter.name: arguments.pop(parameter.name) for parameter in shared})
+        command(**{replaced: value}, **arguments)
 
-    parameters = []
+    parameters: list[inspect.Parameter] = []
     for own in inspect.signature(command).parameters.values():
-        if own.name == "request":
-            parameters += map(_parameter, _OPTIONS)
+        if own.name == replaced:
+            parameters += shared
         else:
             parameters.append(own.replace(kind=inspect.Parameter.KEYWORD_ONLY))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

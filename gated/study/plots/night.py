@@ -71,7 +71,7 @@ def _bars(axes: Any, spans: Sequence[Span], rows: Span, colour: str, **style: An
 
 
 def _draw_elevation(axes: Any, times_s: Floats, elevation_deg: Floats, least_deg: float) -> None:
-    axes.plot(times_s / DAY_S, elevation_deg, color=BLUE, clip_on=True)
+    axes.plot(times_s / DAY_S, elevation_deg, color=BLUE)
     if least_deg:
         axes.axhline(least_deg, color=GREY, linestyle="--", linewidth=0.8)
     axes.set(ylim=(0, 92), yticks=(0, 30, 60, 90), ylabel="Elevation (degrees)")

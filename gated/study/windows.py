@@ -1,0 +1,155 @@
+"""The clear periods of one or more targets: the times at which the decision is ON."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gated.base.errors import InputError
+from gated.base.spans import Span, merge, total_s
+from gated.base.text import SMALL_FILE_BYTES, iter_lines, read_text
+from gated.base.times import format_time
+from gated.gate.decision import Inputs, Limits, decide, decisions
+from gated.gate.plan import Plan
+from gated.gate.planner import check_target, make_plan, resolve_target
+from gated.predict.orbits import build_orbits
+from gated.predict.results import Unprotected
+from gated.predict.search import join_unprotected
+from gated.sky.rotation import ut1_known_until_s
+from gated.sky.site import Site
+from gated.sky.target import Target
+from gated.study.request import Request
+from gated.study.sources import catalog_at
+
+
+@dataclass(frozen=True)
+class Window:
+    """Its ends are rounded inwards to the millisecond."""
+
+    start_s: float
+    end_s: float
+    duration_s: float
+    start_elevation_deg: float
+    end_elevation_deg: float
+    cut: bool
+    """It touches an end of the period searched, so it may be longer."""
+
+
+@dataclass(frozen=True)
+class TargetWindows:
+    target: str
+    in_view_s: float
+    open_s: float
+    longest_s: float
+    found: int
+    """How many windows are long enough."""
+    windows: list[Window]
+    """The first that are long enough. If there are none or no length is set, the longest."""
+
+
+@dataclass(frozen=True)
+class Windows:
+    targets: list[TargetWindows]
+    objects: int
+    unprotected: tuple[Unprotected, ...]
+    warnings: list[str]
+
+
+def find_windows(
+    catalog_path: Path,
+    request: Request,
+    targets: Sequence[str],
+    length_s: float | None,
+    count: int,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> Windows:
+    """As with `predict`, an old or broken catalog gives a warning and closes nothing."""
+    for text in targets:
+        check_target(text)
+    catalog, warnings = catalog_at(catalog_path, request.start_s)
+    orbits = build_orbits(request.complete(catalog), request.policy)
+    approval = request.clearinghouse_windows()
+    limits = Limits(
+        max_catalog_age_s=math.inf,
+        max_unprotected_share=1.0,
+        require_clearinghouse=approval is not None,
+    )
+    period = request.start_s, request.end_s
+    results: list[TargetWindows] = []
+    unprotected: tuple[Unprotected, ...] = ()
+    doubts: dict[str, str] = {}
+    for text in targets:
+        target = resolve_target(text, orbits)
+        plan = make_plan(
+            orbits,
+            replace(request.setup, target=text),
+            *period,
+            lambda share: on_progress((len(results) + share) / len(targets)),
+        )
+        approved = merge(approval(target, *period)) if approval else []
+        if approval and not approved:
+            warnings.append(f"no Clearinghouse report opens a window for {target.label}")
+        stretches = decisions(plan, Inputs(limits, clearinghouse_open=tuple(approved)), *period)
+        clear = merge((from_s, until_s) for from_s, until_s, decision in stretches if decision.on)
+        results.append(_choose(plan, request.setup.site, target, clear, length_s, count))
+        unprotected = join_unprotected([*unprotected, *plan.unprotected])
+        doubts |= _doubts(plan)
+    if request.end_s > ut1_known_until_s():
+        until = format_time(ut1_known_until_s())[:10]
+        warnings.append(f"UT1 is known only until {until}: upgrade the package astropy-iers-data")
+    return Windows(results, orbits.objects, unprotected, warnings + list(doubts.values()))
+
+
+def _doubts(plan: Plan) -> dict[str, str]:
+    return {
+        rule: f"{verdict.text}: with this catalog the daemon would be OFF"
+        for time_s in (plan.start_s, plan.end_s)
+        for rule, verdict in decide(plan, Inputs(), time_s).verdicts.items()
+        if rule in ("catalog_age", "unprotected") and verdict.level == "closed"
+    }
+
+
+def _choose(
+    plan: Plan, site: Site, target: Target, clear: list[Span], length_s: float | None, count: int
+) -> TargetWindows:
+    # The allowance is for times that are whole milliseconds, which a float holds only nearly.
+    spans_ms = merge(
+        (math.ceil(start_s * 1000 - 1e-3), math.floor(end_s * 1000 + 1e-3))
+        for start_s, end_s in clear
+    )
+    by_length = sorted(spans_ms, key=lambda span: span[0] - span[1])
+    enough = [span for span in spans_ms if (span[1] - span[0]) / 1000 >= (length_s or 0)]
+    windows = []
+    for start_ms, end_ms in (enough if length_s and enough else by_length)[:count]:
+        start_s, end_s = start_ms / 1000, end_ms / 1000
+        inside_s = np.array([start_s + 1e-4, end_s - 1e-4])
+        first_deg, last_deg = target.azel_deg(site, inside_s)[1].tolist()
+        cut = start_s <= plan.start_s + 1e-3 or end_s >= plan.end_s - 1e-3
+        windows.append(Window(start_s, end_s, (end_ms - start_ms) / 1000, first_deg, last_deg, cut))
+    longest_s = (by_length[0][1] - by_length[0][0]) / 1000 if by_length else 0.0
+    return TargetWindows(
+        target.label, total_s(plan.in_view), total_s(clear), longest_s, len(enough), windows
+    )
+
+
+def read_targets(path: Path) -> list[str]:
+    """Any TARGET on each line, or a list of fixed targets as a Clearinghouse request takes it."""
+    targets: list[str] = []
+    problems: list[str] = []
+    for number, line in enumerate(iter_lines(read_text(path, SMALL_FILE_BYTES)), 1):
+        text = line.partition("#")[0].strip(' \t,;"')
+        if text and text.lower() not in ("target", "targets", "sep="):
+            try:
+                check_target(text)
+                targets.append(text)
+            except InputError as error:
+                problems.append(f"{path}, line {number}: {error}")
+    if targets and not problems:
+        return targets
+    if any(not text.lower().startswith(("radec", "azel")) for text in targets):
+        raise InputError(problems[0])
+    from gated.clearinghouse.target_list import read_target_list
+
+    return [target.label for target in read_target_list(path)]
