@@ -69,7 +69,8 @@ groups:
           runbook: docs/monitoring.md#gatedunprotectedobjects
 
       - alert: GatedErrorsBeyondModel
-        expr: gated_outside_volume_ratio > 3 * (1 - gated_protection_ratio)
+        # On ordinary days the share is up to twice what the protection leaves.
+        expr: gated_outside_volume_ratio > 2 * (1 - gated_protection_ratio) + 0.03
         for: 5m
         labels: {severity: warning}
         annotations:

@@ -16,6 +16,7 @@ from gated.protocol import Command, MessageError
 from gated.protocol.outbound import LONGEST_LEASE_S
 
 _RIVALRY_S = 2.0
+_SHORTEST_WHOLE_LEASE_S = 0.99
 _SENDERS_KEPT = 16
 _ROUND_TRIPS_KEPT = 3
 
@@ -54,6 +55,7 @@ class Receiver:
         self._settings = settings or Settings()
         self._permit = off("no_command", "no command has come yet")
         self._lease_end = Moment(-math.inf, -math.inf)
+        self._why_it_ends = ""
         self._senders: dict[str, Sender] = {}
         self._round_trips_s: deque[float] = deque(maxlen=_ROUND_TRIPS_KEPT)
         self._heard = 0
@@ -66,7 +68,7 @@ class Receiver:
         by_wall_s = self._lease_end.wall_s - now.wall_s
         if by_monotonic_s > 0 and by_wall_s > 0:
             return replace(self._permit, remaining_s=min(by_monotonic_s, by_wall_s))
-        self._permit = off("lease_ended", "the lease has ended")
+        self._permit = off("lease_ended", self._why_it_ends)
         return self._permit
 
     def connecting(self) -> None:
@@ -145,6 +147,11 @@ class Receiver:
         ends_s = command.valid_until - self._settings.tolerance_s
         remaining_s = ends_s - command.issued_at - max(by_clock_s, by_link_s)
         self._lease_end = Moment(now.monotonic_s + remaining_s, ends_s)
+        self._why_it_ends = (
+            "the daemon cut the lease short: the gate is about to close"
+            if command.valid_until - command.issued_at < _SHORTEST_WHOLE_LEASE_S
+            else "the lease ran out, and no command renewed it"
+        )
         return Permit(True, "on", "the beam is permitted", remaining_s, command.target)
 
     def _sender(self, boot_id: str) -> Sender:

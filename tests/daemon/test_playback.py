@@ -31,7 +31,8 @@ PLANS = [plan_of(T, T + 30, SHUT), plan_of(T + 30, T + 40), plan_of(T + 50, T + 
 
 @pytest.fixture(scope="module")
 def broker(tmp_path_factory):
-    with running_broker(tmp_path_factory.mktemp("broker")) as running:
+    # amqtt does not keep the order of a burst.
+    with running_broker(tmp_path_factory.mktemp("broker"), mosquitto_only=True) as running:
         yield Broker(running.url)
 
 

@@ -33,6 +33,13 @@ def test_an_off_passes_on_the_daemons_code_and_words():
     assert receiver.permit(Moment(0, T)) == Permit(False, "hold", "dome work; cloud")
 
 
+def test_the_end_of_a_lease_tells_a_coming_closure_from_a_silent_daemon():
+    assert "no command renewed it" in holding_a_lease().permit(Moment(2, T + 2)).reason
+    receiver = holding_a_lease()
+    receiver.receive(command_payload("ON", 2, T + 1.75, T + 2), Moment(1.75, T + 1.75))
+    assert "about to close" in receiver.permit(Moment(2, T + 2)).reason
+
+
 def test_a_suspend_that_stops_the_monotonic_clock_ends_the_lease_for_good():
     receiver = holding_a_lease()
     assert not receiver.permit(Moment(0.1, T + 600))

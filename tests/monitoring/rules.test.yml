@@ -77,11 +77,11 @@ tests:
       - *quiet
       - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="GatedUnprotectedObjects"}', value: 2}]}
 
-  - name: five times the allowed share leaves its volume
+  - name: the share outside its volume goes from an ordinary 2% to 8%
     interval: 1m
     input_series:
       - *up
-      - {series: 'gated_outside_volume_ratio{beam="a"}', values: 0.012x10 0.05x10}
+      - {series: 'gated_outside_volume_ratio{beam="a"}', values: 0.02x10 0.08x10}
       - {series: 'gated_protection_ratio{beam="a"}', values: 0.99x30}
     promql_expr_test:
       - *quiet
