@@ -18,7 +18,7 @@ def command(
     Example: gated run --config /etc/gated/gated.toml
     """
     # A reload that comes during the start must not end the process.
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    signal.signal(signal.SIGHUP, lambda number, frame: None)
     from gated.daemon.config.build import load_config
     from gated.daemon.process import run_daemon
 

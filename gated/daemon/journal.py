@@ -8,6 +8,7 @@ from gated.daemon.logs import log
 from gated.daemon.metrics import FAULT, Metrics
 from gated.daemon.record.recorder import Recorder
 from gated.daemon.record.store import Period
+from gated.gate.plan import SATELLITE
 from gated.protocol import Command
 
 _MOST_SATELLITES = 1000
@@ -50,7 +51,9 @@ class Journal:
             return
         if period is not None:
             self._recorder.note(period)
-        self._begin(replace(latest, satellites=_satellites(beam, command.issued_at)))
+        if SATELLITE in command.reason_codes:
+            latest = replace(latest, satellites=_satellites(beam, command.issued_at))
+        self._begin(latest)
 
     def _settle(self, period: Period, last: Command, command: Command, *, jumped: bool) -> None:
         """Accounts for the time between two commands."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import aiomqtt
 
 from gated.daemon.logs import log
+from gated.daemon.waiting import cancel_all
 from gated.protocol import Broker
 
 _KEEPALIVE_S = 4
@@ -55,6 +56,7 @@ class Link:
         self._filled = asyncio.Event()
         self._client: aiomqtt.Client | None = None
         self._closing = False
+        self._worked = False
 
     def send(self, message: Outgoing) -> None:
         """Never waits. Without a connection the message is dropped."""
@@ -62,10 +64,13 @@ class Link:
             self._outbox.append(message)
             self._filled.set()
 
-    async def say_farewell(self, message: Outgoing) -> None:
-        """The last message. A clean disconnection drops the will, so this stands in for it."""
+    def retire(self) -> None:
+        """No further connection is made, and only a farewell is sent."""
         self._closing = True
         self._outbox.clear()
+
+    async def say_farewell(self, message: Outgoing) -> None:
+        """The last message. A clean disconnection drops the will, so this stands in for it."""
         if self._client is not None:
             with suppress(aiomqtt.MqttError):
                 await self._client.publish(
@@ -74,22 +79,23 @@ class Link:
 
     async def run(self) -> None:
         pause_s, told = _FIRST_RETRY_S, None
-        # aiomqtt can turn a cancellation into an MqttError as it disconnects.
-        while (task := asyncio.current_task()) and not task.cancelling():
+        while not self._closing:
             try:
                 await self._one_connection()
-            except* (aiomqtt.MqttError, OSError) as errors:
-                cause = str(errors.exceptions[0])
-            except* Exception:
-                cause = "an internal error"
+                cause = "the connection has ended"
+            except (aiomqtt.MqttError, OSError) as error:
+                cause = str(error)
+            except Exception as error:
+                cause = repr(error)
                 log.exception("the connection failed", link=self.name)
-            if self.connected:
-                pause_s, told = _FIRST_RETRY_S, None
-                self._set_connected(False)
-            if cause != told and not task.cancelling():
+            if self._worked:
+                pause_s, told, self._worked = _FIRST_RETRY_S, None, False
+            if self._closing:
+                return
+            if cause != told:
                 log.warning("no broker", link=self.name, url=self.broker.url, cause=cause)
                 told = cause
-            await asyncio.sleep(0 if task.cancelling() else pause_s)
+            await asyncio.sleep(pause_s)
             pause_s = min(2 * pause_s, _LONGEST_RETRY_S)
 
     async def _one_connection(self) -> None:
@@ -101,15 +107,19 @@ class Link:
                 if any(getattr(code, "is_failure", False) for code in granted):
                     raise aiomqtt.MqttError("the broker refused a subscription: see its ACL")
             log.info("broker connected", link=self.name, url=self.broker.url)
-            self._client = client
+            # Only the reader notices a lost connection; a pending publish is not woken.
+            tasks = [asyncio.create_task(part(client)) for part in (self._read, self._write)]
             try:
+                self._client, self._worked = client, True
                 self._set_connected(True)
-                async with asyncio.TaskGroup() as tasks:
-                    # Only the reader notices a lost connection; a pending publish is not woken.
-                    tasks.create_task(self._read(client))
-                    tasks.create_task(self._write(client))
+                await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             finally:
                 self._client = None
+                self._set_connected(False)
+                await cancel_all(tasks)
+                errors = [task.exception() for task in tasks if not task.cancelled()]
+            for error in filter(None, errors):
+                raise error
 
     def _set_connected(self, connected: bool) -> None:
         self._outbox.clear()

@@ -75,6 +75,8 @@ class Network:
             link.broker = broker
 
     async def close(self, code: str, why: str) -> None:
+        for each in self._links:
+            each.retire()
         farewells = []
         for commander in self._commanders:
             link, commander.link = commander.link, None

@@ -1,6 +1,7 @@
 """What makes the daemon a process: the lock on its storage, signals, a responsive interpreter."""
 
 import asyncio
+import errno
 import fcntl
 import gc
 import os
@@ -9,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from gated import __version__
 from gated.base.errors import InputError
@@ -44,11 +46,19 @@ def prepare(config: Config) -> Daemon:
     loop.add_signal_handler(signal.SIGTERM, daemon.stop.set)
     loop.add_signal_handler(signal.SIGINT, daemon.stop.set)
     loop.add_signal_handler(signal.SIGHUP, daemon.reload.set)
+    loop.set_exception_handler(_report)
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     # A full collection of all that has been imported would pause the loop for tens of ms.
     gc.collect()
     gc.freeze()
     return daemon
+
+
+def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    # aiomqtt asks to watch a socket a moment late, so a lost one may be closed by then.
+    closed = getattr(context.get("exception"), "errno", None) == errno.EBADF
+    if not (closed and "add_writer" in context["message"]):
+        loop.default_exception_handler(context)
 
 
 def run_daemon(config: Config) -> int:

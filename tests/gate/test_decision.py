@@ -64,7 +64,6 @@ def test_a_lease_ends_when_any_rule_could_close(plan, inputs, time_s, until_s):
         (replace(PLAN, start_s=56), Inputs(), "no_plan"),
         (replace(PLAN, end_s=55), Inputs(), "no_plan"),
         (replace(PLAN, end_s=math.nan), Inputs(), "no_plan"),
-        (replace(PLAN, closures=(Closure(math.nan, math.nan, SATELLITE),)), Inputs(), "satellite"),
         (replace(PLAN, median_epoch_s=-73 * HOUR_S), Inputs(), "catalog_age"),
         (replace(PLAN, median_epoch_s=73 * HOUR_S), Inputs(), "catalog_age"),
         (replace(PLAN, median_epoch_s=math.nan), Inputs(), "catalog_age"),

@@ -151,7 +151,7 @@ class DaemonProcess:
         if self.process.poll() is None:
             self.kill()
         if error is not None:
-            error.add_note("The daemon's log ends:\n" + "\n".join(map(str, self.logs[-25:])))
+            error.add_note("The daemon's log ends:\n" + "\n".join(map(str, self.logs[-15:])))
 
 
 @dataclass(frozen=True)

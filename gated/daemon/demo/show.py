@@ -5,7 +5,6 @@ import logging
 import math
 import socket
 import tempfile
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -32,7 +31,6 @@ Say = Callable[[str], None]
 def run_demo(
     catalog: Path | None, live: bool, base_url: str | None, duration_s: float, say: Say
 ) -> None:
-    ends_s = time.monotonic() + duration_s
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -43,10 +41,10 @@ def run_demo(
         say("Beam:        10 km wide, from Haleakala")
         say(f"Commands:    {config.beams[0].topics.command} at {config.broker.url}")
         with locked(config.settings.storage.directory), json_logs(logging.ERROR):
-            asyncio.run(_perform(config, port, ends_s, say))
+            asyncio.run(_perform(config, port, duration_s, say))
 
 
-async def _perform(config: Config, port: int, ends_s: float, say: Say) -> None:
+async def _perform(config: Config, port: int, duration_s: float, say: Say) -> None:
     def ready(url: str) -> None:
         say(f"Status page: {url}")
         say(
@@ -58,8 +56,8 @@ async def _perform(config: Config, port: int, ends_s: float, say: Say) -> None:
 
     async with embedded_broker(port):
         daemon, stopped = prepare(config), asyncio.Event()
-        if math.isfinite(ends_s):
-            asyncio.get_running_loop().call_at(ends_s, daemon.stop.set)
+        if math.isfinite(duration_s):
+            asyncio.get_running_loop().call_later(duration_s, daemon.stop.set)
         tasks = [
             asyncio.create_task(_print_commands(config, say, stopped)),
             asyncio.create_task(_keep_aiming(daemon, say)),

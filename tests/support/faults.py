@@ -1,0 +1,140 @@
+"""Faults made from outside the daemon, and the real interlock as the witness."""
+
+import asyncio
+import queue
+import socket
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from gated.interlock import Broker, Interlock, Source
+from tests.support.broker import wait_for
+from tests.support.needs import lacking
+
+
+class Witness:
+    """`permitted` holds every span for which the interlock has ever promised ON."""
+
+    def __init__(self, url):
+        self.permitted = []
+        self._seen = []
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=lambda: asyncio.run(self._watch(url)), daemon=True)
+
+    async def _watch(self, url):
+        async with Interlock(Source(Broker(url))) as interlock:
+            while not self._stop.is_set():
+                before_s, permit, after_s = time.time(), interlock.permit, time.time()
+                if permit.on:
+                    self.permitted.append((after_s, max(before_s + permit.remaining_s, after_s)))
+                self._seen.append((before_s, permit))
+                await asyncio.sleep(0.02)
+
+    def wait_for(self, *codes, since_s=None):
+        """The first instant, from now or `since_s`, at which the permit has one of the codes."""
+        since_s = since_s or time.time()
+        return wait_for(
+            lambda: next((t for t, p in self._seen if t >= since_s and p.code in codes), None),
+            f"the interlock to say {' or '.join(codes)}",
+            timeout_s=120,
+        )
+
+    def codes(self, start_s, end_s):
+        return {permit.code for time_s, permit in self._seen if start_s <= time_s <= end_s}
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, kind, error, trace):
+        self._stop.set()
+        self._thread.join(30)
+        if error is not None and self._seen:
+            error.add_note(f"The interlock last said: {self._seen[-1][1]}")
+
+
+class Proxy:
+    """A TCP link to a loopback port that can silently `drop` all data or delay it."""
+
+    def __init__(self, port):
+        self.drop = False
+        self.delay_s = 0.0
+        self._port = port
+        self._server = socket.create_server(("127.0.0.1", 0))
+        self._sockets = [self._server]
+        self.url = f"mqtt://127.0.0.1:{self._server.getsockname()[1]}"
+
+    def __enter__(self):
+        _in_background(self._accept)
+        return self
+
+    def __exit__(self, *_):
+        for end in self._sockets:
+            with suppress(OSError), end:
+                end.shutdown(socket.SHUT_RDWR)
+
+    def _accept(self):
+        while True:
+            near, _ = self._server.accept()
+            try:
+                far = socket.create_connection(("127.0.0.1", self._port))
+            except ConnectionError:
+                near.close()
+                continue
+            self._sockets += [near, far]
+            for source, sink in ((near, far), (far, near)):
+                sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                in_transit = queue.SimpleQueue()
+                _in_background(self._read, source, in_transit)
+                _in_background(self._write, sink, in_transit)
+
+    def _read(self, source, in_transit):
+        data = True
+        while data:
+            data = b""
+            with suppress(OSError):
+                data = source.recv(65536)
+            if not self.drop:
+                in_transit.put((time.monotonic() + self.delay_s, data))
+
+    @staticmethod
+    def _write(sink, in_transit):
+        while True:
+            due_s, data = in_transit.get()
+            time.sleep(max(due_s - time.monotonic(), 0))
+            if not data:
+                return sink.shutdown(socket.SHUT_WR)
+            sink.sendall(data)
+
+
+def _in_background(function, *arguments):
+    def run():
+        with suppress(OSError):
+            function(*arguments)
+
+    threading.Thread(target=run, daemon=True).start()
+
+
+class FakeClock:
+    """libfaketime, for the processes that are given `env`. The machine's clock is not touched.
+
+    With `time_passes` their monotonic clocks move too, as if they had been paused for that long.
+    """
+
+    def __init__(self, folder, offset_s=0, *, time_passes=False):
+        found = sorted(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
+        self._path = folder / "faketime"
+        self.env = {
+            "LD_PRELOAD": str(found[0]) if found else lacking("libfaketime is not installed"),
+            "FAKETIME_TIMESTAMP_FILE": str(self._path),
+            "FAKETIME_NO_CACHE": "1",
+            "FAKETIME_DONT_FAKE_MONOTONIC": str(int(not time_passes)),
+            "NO_FAKE_STAT": "1",
+        }
+        self.set(offset_s)
+
+    def set(self, offset_s):
+        draft = self._path.with_suffix(".new")
+        draft.write_text(f"{offset_s:+d}")
+        draft.replace(self._path)
