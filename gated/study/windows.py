@@ -88,6 +88,9 @@ def find_windows(
             *period,
             lambda share: on_progress((len(results) + share) / len(targets)),
         )
+        if len(plan.unprotected) >= plan.objects:
+            cause = f": {plan.unprotected[0].reason}" if plan.unprotected else ""
+            raise InputError(f"no object is protected, so no period can be called clear{cause}")
         approved = merge(approval(target, *period)) if approval else []
         if approval and not approved:
             warnings.append(f"no Clearinghouse report opens a window for {target.label}")

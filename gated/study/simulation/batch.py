@@ -88,7 +88,6 @@ class Batch:
             # The lists of lost objects are all that would grow with both catalog and duration.
             lost[self._owners[number]].update(tally.lost)
             tallies[number] = replace(tally, lost=[])
-            on_progress(len(tallies) / len(self.jobs))
 
         with self._checkpoint(checkpoint_path, note) as checkpoint:
             for number, tally in checkpoint.tallies() if checkpoint else ():
@@ -101,6 +100,7 @@ class Batch:
                     if checkpoint:
                         checkpoint.add(number, tally)
                     keep(number, tally)
+                    on_progress(len(tallies) / len(self.jobs))
             return [
                 self._result(scenario, [tallies[number] for number in numbers], its_lost)
                 for scenario, numbers, its_lost in zip(
