@@ -8,9 +8,15 @@ from typing import Any
 import numpy as np
 
 from gated.base.times import format_time
+from gated.predict.calibrated.model import AXES
 from gated.sky.arrays import Floats
 from gated.study.hindsight import Hindsight, Score, Verdict
 
+MISS_KEYS = (
+    *("site", "target", "catalog_number", "name", "constellation"),
+    *("enter", "leave", "exposed_s", "age_h"),
+    *(f"{axis}_{name}_km" for name in ("error", "margin") for axis in AXES),
+)
 _Z_95 = 1.96
 # With fewer crossings than this, even no miss at all does not show a cover of 99%.
 _FEW_CROSSINGS = 380
@@ -131,5 +137,5 @@ def _by_axis(name: str, lengths_km: Floats | None) -> dict[str, float | None]:
     values = [math.nan] * 3 if lengths_km is None else lengths_km.tolist()
     return {
         f"{axis}_{name}_km": round(value, 2) if math.isfinite(value) else None
-        for axis, value in zip(("along", "radial", "cross"), values, strict=True)
+        for axis, value in zip(AXES, values, strict=True)
     }

@@ -71,7 +71,7 @@ def read_signals(elements: Elements, history: Elements) -> Signals:
             "motion": motion,
             "root motion": np.sqrt(motion),
             "alone": alone,
-            "eccentricity": np.clip(elements.eccentricity, 0, 1),
+            "eccentricity": elements.eccentricity,
         }
     regime = np.where(height_km < _HIGHEST_LOW_KM, np.where(has_history, LOW, LOW_NO_HISTORY), HIGH)
     # Nonsense comes only from a set that SGP4 refuses too, and the search lists it as unprotected.
