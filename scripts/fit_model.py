@@ -24,7 +24,7 @@ from gated.predict.policy import DEFAULT_PROTECTION
 from gated.sky.arrays import Bools, Floats
 
 # The form of the model: for each regime and axis, pairs of a signal and a power of the age.
-_LOW_ALONG = [("base", 0), ("base", 2), ("air", 1), ("root drag", 2), ("motion", 2)]
+_LOW_ALONG = [("base", 0), ("base", 2), ("air", 1), ("root drag", 2), ("motion", 1.5)]
 _LOW_ALONG += [("held drift", 1), ("held drag", 2)]
 _LOW_RADIAL = [("base", 0), ("air", 0), ("root motion", 0)]
 _LOW_CROSS = [("base", 0), ("air", 1)]
@@ -32,7 +32,7 @@ FORM = {
     "low": (_LOW_ALONG, _LOW_RADIAL, _LOW_CROSS),
     "low, no history": ([*_LOW_ALONG, ("alone", 1.5)], _LOW_RADIAL, _LOW_CROSS),
     "high": (
-        [("base", 0), ("base", 2), ("motion", 2), ("eccentricity", 1)],
+        [("base", 0), ("base", 2), ("motion", 1.5), ("eccentricity", 1)],
         [("base", 0)],
         [("base", 0)],
     ),
@@ -44,7 +44,7 @@ SCALE_RANGE = (0.01, 20.0)
 
 # Floors that the fit may not go under. Successive sets share SGP4's own periodic error, so
 # comparing them cannot show it; old sets must grow; and no kind may be given up as too dear.
-LEAST = {("base", 0): 0.7, ("base", 2): 1.0, ("motion", 2): 0.5, ("eccentricity", 1): 100.0}
+LEAST = {("base", 0): 0.7, ("base", 2): 1.0, ("motion", 1.5): 0.5, ("eccentricity", 1): 100.0}
 # The fit gives up one share of the objects to open this many shares of the time.
 # Each rate is about where that regime stands at the default protection.
 TIME_PER_COVER = np.array([8.0, 25.0, 8.0])
@@ -194,10 +194,14 @@ def print_checks(model: Model, samples: Samples, title: str) -> None:
         for day in (2, 3):
             parts[f"day {day}"] = own.take(np.ceil(own.since_retrieval_days) == day)
         if regime == REGIMES[LOW_NO_HISTORY]:
-            # Objects that lack a history though the archive has one: new launches, and stale sets.
+            # Objects that lack a history though the archive has one.
             has_past = np.isin(samples.retrieved_s, samples.retrieved_s[samples.regime == LOW])
-            is_new = (samples.regime == LOW_NO_HISTORY) & ~samples.is_blind & has_past
-            parts["new or long unseen"] = samples.take(is_new).first_day()
+            lacking = samples.take(
+                (samples.regime == LOW_NO_HISTORY) & ~samples.is_blind & has_past
+            )
+            is_fresh = lacking.age_days - lacking.since_retrieval_days < 1.2
+            parts["new launches"] = lacking.take(is_fresh).first_day()
+            parts["long unseen"] = lacking.take(~is_fresh).first_day()
         for time_s in np.unique(own.retrieved_s) if regime == "low" else ():
             parts[f"after {format_time(time_s)}"] = own.take(own.retrieved_s == time_s).first_day()
         for name, is_kind in high_kinds(own).items() if regime == "high" else ():

@@ -61,6 +61,10 @@ def read_signals(elements: Elements, history: Elements) -> Signals:
         motion = _FULL_MOTION * alone / (1 + (_HALF_UNREST / unrest) ** 1.5)
         # Nothing is trusted to do better than it did the last time.
         motion = np.maximum(motion, np.nan_to_num(last_error))
+        if len(history):
+            # What first appears well into the archive has just been launched, and will climb.
+            is_new = ~has_history & (elements.epoch_s > np.median(history.epoch_s) + DAY_S)
+            motion[is_new] = _LARGEST_ERROR
         values = {
             "base": np.ones(len(elements)),
             "air": 1 / (1 + np.exp((height_km - _AIR_ENDS_KM) / _AIR_FADES_KM)),
