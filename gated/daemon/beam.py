@@ -9,6 +9,7 @@ from gated.daemon.planning.jobs import Planned
 from gated.daemon.web.views import SkyView
 from gated.gate import inputs as gate
 from gated.gate.plan import Closure, Plan, Reason
+from gated.gate.rules import clock as clock_rule
 from gated.gate.rules.blanket import BLANKET
 from gated.protocol import Pointing
 
@@ -44,6 +45,7 @@ class BeamState:
         """By topic."""
         self.retargets = 0
         """Requests that are being checked and saved. Until then, no plan is in force."""
+        self._clock_in_doubt = False
         self.reconfigure(config)
 
     @property
@@ -77,6 +79,18 @@ class BeamState:
         self.drop_plan("a new one is being made after the clock's jump")
         self.clock_jump = jump
         # Their times were judged by the clock as it was.
+        self.forget_equipment()
+
+    def note_clock_error(self, error_s: float | None) -> bool:
+        """Whether a new plan is needed, as it is once a doubtful clock has become good."""
+        inputs = gate.Inputs(self.config.limits, clock=gate.Clock(error_s))
+        was_in_doubt = self._clock_in_doubt
+        self._clock_in_doubt = clock_rule.check(None, inputs, 0.0).level == "closed"
+        if recovered := was_in_doubt and not self._clock_in_doubt:
+            self.drop_plan("a new one is being made now that the clock is good")
+        return recovered
+
+    def forget_equipment(self) -> None:
         self.pointing = None
         self.inhibits.clear()
 

@@ -12,6 +12,7 @@ from gated.base.times import format_time
 from gated.daemon.beam import NEW_TARGET, BeamState
 from gated.daemon.inbound import CONTROL_PER_S, MOST_BYTES, Sluice
 from gated.daemon.logs import log
+from gated.daemon.messages import sendable
 from gated.daemon.metrics import Metrics
 from gated.daemon.order_book import OrderBook
 from gated.daemon.targets import target_from_request
@@ -156,7 +157,7 @@ class Control:
             self._replies[beam.id, request.id] = reply
 
     def _reply(self, beam: BeamState, id: str | None, ok: bool, message: str) -> ControlReply:
-        reply = ControlReply(id=id, ok=ok, message=message, issued_at=time.time())
+        reply = ControlReply(id=id, ok=ok, message=sendable(message), issued_at=time.time())
         self._send(beam.config.topics.control_reply, reply)
         return reply
 

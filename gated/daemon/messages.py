@@ -27,8 +27,13 @@ _MOST_REASONS = 8
 _MOST_UNPROTECTED = 50
 
 
+def sendable(text: str) -> str:
+    """Without lone surrogates, which a file's name can bring and UTF-8 cannot carry."""
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
 def reason_words(reasons: Sequence[Reason]) -> tuple[str, ...]:
-    words = tuple(reason.text for reason in reasons[:_MOST_REASONS])
+    words = tuple(sendable(reason.text) for reason in reasons[:_MOST_REASONS])
     left_out = len(reasons) - len(words)
     return (*words, f"and {left_out} more") if left_out else words
 
@@ -79,11 +84,11 @@ def status_message(
         target=target,
         unprotected_count=len(unprotected),
         unprotected=tuple(
-            UnprotectedObject(catalog_number=item.catalog_number, reason=item.reason)
+            UnprotectedObject(catalog_number=item.catalog_number, reason=sendable(item.reason))
             for item in unprotected[:_MOST_UNPROTECTED]
         ),
         rules=tuple(
-            RuleVerdict(name=name, verdict=verdict.level, text=verdict.text)
+            RuleVerdict(name=name, verdict=verdict.level, text=sendable(verdict.text))
             for name, verdict in decision.verdicts.items()
         ),
         **more,
@@ -121,7 +126,7 @@ def _scheduled(closure: Closure) -> ScheduledClosure:
         satellites=tuple(
             ScheduledSatellite(
                 catalog_number=crossing.catalog_number,
-                name=crossing.name,
+                name=sendable(crossing.name),
                 enter=crossing.enter_s,
                 leave=crossing.leave_s,
                 closest_km=round(crossing.closest_km, 3),

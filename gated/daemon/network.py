@@ -92,5 +92,9 @@ class Network:
             for commander in self._commanders:
                 if commander.link is link:
                     commander.greet()
+        elif link is self._equipment:
+            # An objection may be sent while nobody listens.
+            for commander in self._commanders:
+                commander.beam.forget_equipment()
         self._metrics.broker_connected.set(self.connected)
         self._changed()

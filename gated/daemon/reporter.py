@@ -9,6 +9,7 @@ from gated.daemon import messages
 from gated.daemon.beam import BeamState, Conditions
 from gated.daemon.commander import Commander
 from gated.daemon.link import Outgoing
+from gated.daemon.messages import sendable
 from gated.daemon.metrics import Metrics
 from gated.daemon.network import Network
 from gated.daemon.planning.planner import Planner
@@ -64,14 +65,15 @@ class Reporter:
                 for name, verdict in verdicts.items()
                 if name in _HEALTH_RULES and verdict.level == "closed"
             ]
-        return Snapshot(time.time(), tuple(views), broker_connected, tuple(problems))
+        return Snapshot(time.time(), tuple(views), broker_connected, tuple(map(sendable, problems)))
 
     async def report(self, network: Network, conditions: Conditions) -> None:
         """Sends what has changed or is due."""
         self._sent = {key: self._sent.get(key, _Sent()) for key in self._commanders}
         for beam_id, commander in list(self._commanders.items()):
             sent, beam, now_s = self._sent[beam_id], commander.beam, time.monotonic()
-            common = (network.session, beam.epoch, id(beam.plan), beam.orders, id(beam.config))
+            planned_until_s = beam.plan and beam.plan.end_s
+            common = (network.session, beam.epoch, planned_until_s, beam.orders, beam.config.limits)
             status_key = (common, commander.decision.reasons, now_s // _STATUS_EVERY_S)
             if status_key != sent.status_key and beam_id in self._commanders:
                 sent.status, sent.status_key = self._status(commander), status_key
@@ -97,7 +99,7 @@ class Reporter:
                 age_s=round(time_s - catalog.median_epoch_s) if catalog.objects else None,
                 sha256=catalog.sha256,
                 retrieved_at=catalog.retrieved_s,
-                last_refresh=self._refresher.last_refresh,
+                last_refresh=sendable(self._refresher.last_refresh),
             ),
             holds=beam.orders.holds,
             blanket_closures=tuple(item for item in beam.orders.blankets if item.end > time_s),
@@ -114,7 +116,7 @@ class Reporter:
             beam.plan and beam.planning_problem and f"planning is failing: {beam.planning_problem}",
             *(f"a file cannot be used: {problem}" for problem in files[:_MOST_FILE_ALARMS]),
         )
-        return tuple(alarm for alarm in alarms if alarm)
+        return tuple(sendable(alarm) for alarm in alarms if alarm)
 
     def _set_gauges(self, commander: Commander) -> None:
         metrics, beam, time_s = self._metrics, commander.beam, time.time()

@@ -28,6 +28,7 @@ from gated.protocol import ControlReply
 
 _REPORT_EVERY_S = 0.1
 _ASK_KERNEL_EVERY_S = 1.0
+_REST_AFTER_ERROR_S = 5.0
 _PRUNE_EVERY_S = 3600.0
 
 
@@ -118,9 +119,7 @@ class Daemon:
         clock, error_s, asked_s = ClockWatch(), None, float("-inf")
         while True:
             if time.monotonic() - asked_s >= _ASK_KERNEL_EVERY_S:
-                error_s, asked_s = kernel_error_s(), time.monotonic()
-                self._metrics.clock_synchronised.set(error_s is not None)
-                self._metrics.clock_error.set(error_s)
+                error_s, asked_s = self._ask_kernel(), time.monotonic()
             listening = self._network is not None and self._network.listening
             self._conditions = Conditions(error_s, self._book.unsaved, listening)
             wake_s = time.monotonic() + HEARTBEAT_S
@@ -132,6 +131,15 @@ class Daemon:
                 wake_s = min(wake_s, time.monotonic() + commander.step(self._conditions, time_s))
             self._notifier.feed_watchdog()
             await nap(self._wake, wake_s - time.monotonic())
+
+    def _ask_kernel(self) -> float | None:
+        error_s = kernel_error_s()
+        self._metrics.clock_synchronised.set(error_s is not None)
+        self._metrics.clock_error.set(error_s)
+        for beam in self._beams.values():
+            if beam.note_clock_error(error_s):
+                self.planner.replan(beam.id)
+        return error_s
 
     def _clock_jumped(self, jump: str) -> None:
         log.warning("the clock jumped", cause=jump)
@@ -145,8 +153,13 @@ class Daemon:
     async def _report_loop(self) -> None:
         while True:
             await asyncio.sleep(_REPORT_EVERY_S)
-            if self._network is not None:
-                await self._reporter.report(self._network, self._conditions)
+            try:
+                if self._network is not None:
+                    await self._reporter.report(self._network, self._conditions)
+            except Exception:
+                # No command depends on a report, so this is no reason to close the gates.
+                log.exception("the status could not be reported")
+                await asyncio.sleep(_REST_AFTER_ERROR_S)
 
     async def _prune_loop(self) -> None:
         pruned_for, pruned_s = None, 0.0

@@ -117,8 +117,9 @@ def _exchange(process: "subprocess.Popen[bytes]", request: object) -> Any:
 
 
 def _serve(niceness: int) -> None:
+    libc = ctypes.CDLL(None)
     if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     os.nice(niceness)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
@@ -137,6 +138,9 @@ def _serve(niceness: int) -> None:
             reply = (repr(error), traceback.format_exc()), None
         pickle.dump(reply, replies)
         replies.flush()
+        # glibc would keep the memory that reading a catalog needed for a moment.
+        if hasattr(libc, "malloc_trim"):
+            libc.malloc_trim(0)
 
 
 if __name__ == "__main__":

@@ -129,6 +129,13 @@ def test_a_plan_asked_for_before_a_change_is_not_swapped_in(make_bench, change):
     assert [command["state"] for command in bench.sent] == ["OFF", "ON"]
 
 
+def test_a_clock_that_the_kernel_doubted_needs_a_new_plan_once_it_is_good(make_bench):
+    beam = make_bench().beam
+    errors_s = (None, 0.001, 0.3, 0.3, 0.001, 0.001)
+    assert [beam.note_clock_error(each) for each in errors_s] == [0, 0, 0, 0, 1, 0]
+    assert beam.plan is None
+
+
 def test_an_error_in_the_decision_is_an_off(make_bench):
     bench = make_bench()
     bench.step()

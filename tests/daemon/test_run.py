@@ -1,6 +1,7 @@
 """`gated run` from start to stop: real catalogs, real reports, reloads, systemd."""
 
 import math
+import os
 import signal
 import socket
 import subprocess
@@ -130,7 +131,8 @@ def test_with_a_real_pam_the_gate_opens_only_where_both_sources_agree(folder):
         )
         with DaemonProcess(config) as daemon:
             listener.wait_for("command", lambda c: c["reason_codes"] == ["clearinghouse"])
-            (folder / "pam" / "cut.txt").write_text(text[:-200])
+            # The name is in a legacy code page, which no message may trip over.
+            (folder / "pam" / os.fsdecode(b"\xe9 cut.txt")).write_text(text[:-200])
             listener.wait_for("status", lambda status: "cut.txt" in str(status["alarms"]))
             assert daemon.metric("gated_clearinghouse_refused_reports") == 1
             assert leases(listener) == []

@@ -86,17 +86,19 @@ def test_a_watched_folder_brings_new_catalogs_and_scores_the_old_volumes(folder)
     ring = ring_catalog()
     with running_broker(folder) as broker, Listener(broker) as listener:
         catalog = {"source": "folder", "path": "incoming"}
-        config = write_config(folder, broker.url, catalog=catalog, beam={"uncertainty": "6km"})
+        config = write_config(folder, broker.url, catalog=catalog, beam={"uncertainty": "10km"})
         with DaemonProcess(config) as daemon:
             listener.wait_for("status", lambda s: "no catalog files" in str(s["alarms"]))
             write_csv(ring, folder / "incoming" / "first.csv")
             listener.wait_for_command("ON")
             assert daemon.metric("gated_outside_volume_ratio") is None
 
-            # One second on, every tenth satellite is found 120 km ahead.
-            moved_deg = 360 * 15.2 / 86400 + (np.arange(len(ring)) % 10 == 0)
+            # Seventy seconds on, every tenth satellite is found 120 km ahead.
+            moved_deg = 70 * 360 * 15.2 / 86400 + (np.arange(len(ring)) % 10 == 0)
             later = replace(
-                ring, epoch_s=ring.epoch_s + 1, mean_anomaly_deg=ring.mean_anomaly_deg + moved_deg
+                ring,
+                epoch_s=ring.epoch_s + 70,
+                mean_anomaly_deg=(ring.mean_anomaly_deg + moved_deg) % 360,
             )
             write_csv(later, folder / "incoming" / "second.csv")
             assert wait_for(lambda: daemon.metric("gated_outside_volume_ratio"), "the score") == 0.1

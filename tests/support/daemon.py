@@ -132,9 +132,11 @@ class DaemonProcess:
 
     def metric(self, name, **labels):
         """The sum of the matching series, or None if there is none."""
+        # On a loaded machine the daemon may for a moment report its loop as stalled.
+        _, text = wait_for(lambda: (got := self.get("metrics"))[0] == 200 and got, "/metrics")
         values = [
             sample.value
-            for family in text_string_to_metric_families(self.get("metrics")[1])
+            for family in text_string_to_metric_families(text)
             for sample in family.samples
             if sample.name == name and labels.items() <= sample.labels.items()
         ]

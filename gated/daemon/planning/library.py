@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from gated.base.errors import InputError
@@ -16,6 +16,7 @@ from gated.daemon.planning.jobs import CatalogFiles, CatalogSummary
 from gated.daemon.planning.watch import Signature
 from gated.predict.orbits import Orbits, build_orbits
 from gated.predict.policy import Policy
+from gated.study.hindsight_drift import share_outside
 
 NO_CATALOG = "there is no catalog yet"
 _MOST_POLICIES = 16
@@ -28,6 +29,8 @@ class Library:
         self._signature: Signature | None = None
         self._loaded: tuple[Catalog, CatalogSummary] | None = None
         self._orbits: list[tuple[Policy, Orbits]] = []
+        self._previous: Catalog | None = None
+        self._newest_s = -math.inf
 
     def update(self) -> CatalogSummary:
         signature = self.files.signature()
@@ -48,11 +51,30 @@ class Library:
         self._orbits = [*self._orbits[1 - _MOST_POLICIES :], (policy, orbits)]
         return orbits
 
-    def _load(self) -> tuple[Catalog, CatalogSummary]:
+    def shares_outside(self, policies: Sequence[Policy]) -> list[float | None]:
+        """For each policy, how the newest catalog bears out the volumes from the one before.
+
+        It answers once for each new catalog, and then lets the old one go.
+        """
+        previous, self._previous = self._previous, None
+        if previous is None or self._loaded is None:
+            return [None] * len(policies)
+        current = self._loaded[0]
+        return [share_outside(previous, current, policy) for policy in policies]
+
+    def _read_archive(self) -> Catalog | None:
         # The clock may have been set back since a download. But a file stored while it was far
         # ahead would hide every later one, so that is only a last resort.
-        known_at = self._archive.known_at
-        catalog = known_at(time.time() + 7 * DAY_S) or known_at(math.inf)
+        latest_s = time.time() + 7 * DAY_S
+        times_s = [time_s for time_s in self._archive.retrieval_times_s() if time_s <= latest_s]
+        # On the way to the newest, the one before costs nothing. Going back would reread all.
+        if len(times_s) > 1 and times_s[-2] >= self._newest_s:
+            self._previous = self._archive.known_at(times_s[-2])
+        self._newest_s = max(times_s, default=-math.inf)
+        return self._archive.known_at(latest_s) or self._archive.known_at(math.inf)
+
+    def _load(self) -> tuple[Catalog, CatalogSummary]:
+        catalog = self._read_archive()
         problems = [text for path, text in self._archive.skipped.items() if path.exists()]
         if catalog is None:
             raise InputError("; ".join([NO_CATALOG, *problems[:1]]))

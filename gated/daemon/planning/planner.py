@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import TypeVar
 
 from gated.daemon.beam import BeamState
 from gated.daemon.config.schema import PlanningSection
@@ -16,6 +17,8 @@ from gated.daemon.planning.library import NO_CATALOG
 from gated.daemon.planning.watch import signature
 from gated.daemon.waiting import nap
 from gated.daemon.worker import Worker, WorkerError, WorkerLost
+
+_Result = TypeVar("_Result")
 
 FIRST_PLAN_S = 600.0
 _LONGEST_REST_S = 600.0
@@ -55,6 +58,7 @@ class Planner:
 
     async def run(self) -> None:
         sky_due_s: dict[str, float] = {}
+        compared = None
         while True:
             now_s, beams = time.monotonic(), list(self._beams.values())
             due = [beam for beam in beams if self._due_s.get(beam.id, 0.0) <= now_s]
@@ -63,6 +67,9 @@ class Planner:
                 beam = min(due, key=lambda beam: beam.plan.end_s if beam.plan else -math.inf)
                 await self._plan(beam)
                 sky_due_s.pop(beam.id, None)
+            elif self.catalog != compared and beams:
+                compared = self.catalog
+                await self._compare(beams)
             elif unseen:
                 sky_due_s[unseen[0].id] = now_s + _SKY_EVERY_S
                 await self._look(unseen[0])
@@ -166,19 +173,28 @@ class Planner:
         log.error("worker lost", cause=str(error))
 
     async def _look(self, beam: BeamState) -> None:
-        epoch, subject = beam.epoch, beam.config.subject
+        epoch = beam.epoch
+        sky = await self._aside(work.sky, beam.config.subject, beam.orders.target, time.time())
+        if epoch == beam.epoch:
+            beam.sky = sky
+
+    async def _compare(self, beams: list[BeamState]) -> None:
+        policies = [beam.config.subject.policy for beam in beams]
+        shares = await self._aside(work.shares_outside, beams[0].config.subject.catalog, policies)
+        for beam, share in zip(beams, shares or (), strict=False):
+            if share is not None and beam.id in self._beams:
+                self._metrics.outside_volume.labels(beam.id).set(share)
+                log.info("objects outside their predicted volume", beam=beam.id, share=share)
+
+    async def _aside(self, function: Callable[..., _Result], *arguments: object) -> _Result | None:
+        """A job that no plan depends on, so a failure only leaves its result out."""
         try:
-            sky = await self.worker.call(
-                work.sky, subject, beam.orders.target, time.time(), timeout_s=self._timeout_s()
-            )
+            return await self.worker.call(function, *arguments, timeout_s=self._timeout_s())
         except WorkerLost as error:
             self._lost(error)
             # The next worker loads the catalog now, and not when a retarget is waiting for it.
             self.replan()
-            sky = None
         except WorkerError as error:
             if error.details:
-                log.warning("no sky view", beam=beam.id, traceback=error.details)
-            sky = None
-        if epoch == beam.epoch:
-            beam.sky = sky
+                log.warning("a job failed", job=function.__name__, traceback=error.details)
+        return None

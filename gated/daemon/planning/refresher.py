@@ -4,15 +4,16 @@ import asyncio
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import partial
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from gated.catalog.local import has_news
+from gated.catalog.refresh import refresh
 from gated.catalog.source import Refreshed
 from gated.daemon.config.build import Config
 from gated.daemon.logs import log
 from gated.daemon.metrics import Metrics
-from gated.daemon.planning import fetch
 from gated.daemon.waiting import nap
 from gated.daemon.worker import Worker, WorkerError
 
@@ -34,7 +35,6 @@ class Refresher:
         self._scheduler = AsyncIOScheduler(timezone=UTC)
         self._wake = asyncio.Event()
         self._due = True
-        self._compared = False
         self._rest_until_s = 0.0
 
     def reconsider(self) -> None:
@@ -67,11 +67,15 @@ class Refresher:
         downloads_s = files.source.timeout_s * (2 + len(files.source.supplemental))
         try:
             result = await self.worker.call(
-                fetch.fetch, files, interval_s, timeout_s=downloads_s + _READING_S
+                partial(refresh, interval_s=interval_s),
+                files.source,
+                files.storage,
+                timeout_s=downloads_s + _READING_S,
             )
         except WorkerError as error:
             log.error("the refresh broke off", cause=str(error), traceback=error.details)
             result = Refreshed("failed", str(error), time.time() + _RETRY_AFTER_BREAK_S, str(error))
+        self.worker.stop()
         self._note(result)
         rest_s = result.next_try_s - time.time()
         self._rest_until_s = time.monotonic() + rest_s
@@ -80,9 +84,6 @@ class Refresher:
         self._schedule(time.time() + max(rest_s, _SOONEST_RETRY_S))
         if result.outcome == "updated":
             self._updated()
-        if result.outcome == "updated" or not self._compared:
-            await self._compare()
-        self.worker.stop()
 
     def _note(self, result: Refreshed) -> None:
         self.last_refresh, self.alarm = result.text, result.alarm or None
@@ -107,18 +108,3 @@ class Refresher:
             # By default a job that is a second late is skipped.
             misfire_grace_time=None,
         )
-
-    async def _compare(self) -> None:
-        self._compared, beams = True, self.config.beams
-        policies = [beam.subject.policy for beam in beams]
-        try:
-            shares = await self.worker.call(
-                fetch.shares_outside, self.config.catalog, policies, timeout_s=_READING_S
-            )
-        except WorkerError as error:
-            log.error("catalogs not compared", cause=str(error), traceback=error.details)
-            return
-        for beam, share in zip(beams, shares, strict=True):
-            if share is not None and beam in self.config.beams:
-                self._metrics.outside_volume.labels(beam.id).set(share)
-                log.info("objects outside their predicted volume", beam=beam.id, share=share)

@@ -1,5 +1,6 @@
 """The functions that run in the planner's process."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -15,6 +16,7 @@ from gated.daemon.targets import table_path, target_from_request
 from gated.daemon.web.sky import sky_view
 from gated.daemon.web.views import SkyView
 from gated.gate.planner import BeamSetup, make_plan, resolve_target
+from gated.predict.policy import Policy
 from gated.sky.site import Site
 from gated.sky.targets import parse_target
 
@@ -70,6 +72,10 @@ def sky(subject: Subject, requested: str | None, time_s: float) -> SkyView:
     _warm_up(subject.setup.site)
     orbits = library(subject.catalog).orbits(subject.policy)
     return sky_view(orbits, _setup(subject, requested), time_s)
+
+
+def shares_outside(files: CatalogFiles, policies: Sequence[Policy]) -> list[float | None]:
+    return library(files).shares_outside(policies)
 
 
 def _setup(subject: Subject, requested: str | None) -> BeamSetup:

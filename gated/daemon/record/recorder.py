@@ -12,6 +12,7 @@ from gated.daemon.record import store
 from gated.daemon.record.store import Period
 
 _WRITE_EVERY_S = 1.0
+_GIVE_WAY_S = 0.02
 _MOST_WAITING = 50_000
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
@@ -28,7 +29,7 @@ class Recorder:
         self._waiting: dict[tuple[str, int], Period] = {}
         self._lock = threading.Lock()
         self._due = threading.Event()
-        self._stopping = False
+        self._stopping = threading.Event()
         self._prune_before_s: float | None = None
         self._thread = threading.Thread(target=self._run, name="record", daemon=True)
 
@@ -38,7 +39,7 @@ class Recorder:
         self._thread.start()
 
     def stop(self) -> None:
-        self._stopping = True
+        self._stopping.set()
         self._due.set()
         self._thread.join(timeout=3.0)
 
@@ -59,8 +60,10 @@ class Recorder:
         last = False
         while not last:
             self._due.wait(_WRITE_EVERY_S)
+            # The command that woke this thread leaves first, with no rival for the GIL.
+            self._stopping.wait(_GIVE_WAY_S)
             self._due.clear()
-            last = self._stopping
+            last = self._stopping.is_set()
             try:
                 self._flush()
             except InputError as error:
