@@ -122,8 +122,10 @@ class Site(RuleBasedStateMachine):
         return self.receiver.permit(replace(self._moment(), wall_s=-math.inf)).remaining_s
 
     def _meet_the_assumption(self, first_delay_s):
-        """One command of each run comes within the tolerance; then the clock may be anything."""
-        self.send_and_deliver(first_delay_s)
+        """One command of each run comes within the tolerance of its `issued_at`."""
+        payload = self._command()
+        self.now_s = max(self.now_s, Command.decode(payload).issued_at + first_delay_s)
+        self.receiver.receive(payload, self._moment())
 
     def _moment(self):
         return Moment(self.now_s - START_S, self.now_s + self.skew_s)
