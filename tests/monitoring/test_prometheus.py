@@ -91,6 +91,8 @@ def watched(tmp_path_factory):
                     "gated_outside_volume_ratio",
                     "increase(gated_planning_duration_seconds_count[1h]) > 0",
                     'increase(gated_closures_total{reason="satellite"}[1h]) > 0.5',
+                    'increase(gated_closed_seconds_total{reason="satellite"}[1m]) > 0',
+                    "increase(gated_open_seconds_total[1m]) > 0 and gated_gate_on == 1",
                 ):
                     wait_for(lambda query=query: watched.has_data(query), query)
                 yield watched
