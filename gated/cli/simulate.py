@@ -112,14 +112,14 @@ def _logging_tenths() -> Callable[[float], None]:
 
 
 def _print_results(results: list[Result]) -> None:
-    rows = [_cells(result) for result in results]
+    has_limit = any(result.scenario.request.setup.min_elevation_deg for result in results)
+    rows = [_cells(result, has_limit=has_limit) for result in results]
     shown = [heading for heading in rows[0] if any(row[heading] for row in rows)]
     print_table(shown, ([row[heading] for heading in shown] for row in rows))
 
 
-def _cells(result: Result) -> dict[str, str]:
+def _cells(result: Result, *, has_limit: bool) -> dict[str, str]:
     request = result.scenario.request
-    has_limit = request.setup.min_elevation_deg > 0
     return {
         "Target": result.target,
         "Site": request.setup.site.label,

@@ -19,6 +19,7 @@ from gated.study.plots.canvas import BLUE, GREEN, GREY, ORANGE, PALE, RED, drawi
 _STEP_S = 60.0
 _FEWEST_POINTS, _MOST_POINTS = 1500, 20_000
 _NAMED_CROSSINGS = 5
+_FEW = 150
 _MOST_MARKS = 3000
 _TRACK_LABELS = 6
 
@@ -86,7 +87,7 @@ def _draw_gate(axes: Any, plan: Plan) -> None:
     ]
     _bars(axes, plan.open_spans(), (1.6, 0.8), GREEN)
     # An outline keeps a closure of one second visible on the scale of a night.
-    outline = 0.8 if len(crossings) < 200 else 0.2
+    outline = 0.8 if len(crossings) < _FEW else 0.35
     _bars(axes, crossings, (0.6, 0.8), RED, linewidth=outline)
     _bars(axes, intersect(others, plan.in_view), (-0.4, 0.8), ORANGE, linewidth=0.5)
     axes.set_yticks((2, 1, 0), ("Open", "Crossings", "Other closures"))
@@ -105,15 +106,17 @@ def _draw_windows(axes: Any, plan: Plan) -> None:
     edges = np.column_stack([starts_s, ends_s]).ravel() / DAY_S
     levels_s = np.column_stack([lengths_s, np.zeros(len(lengths_s))]).ravel()[:-1]
     axes.stairs(levels_s, edges, fill=True, color=GREEN)
+    if len(lengths_s) < _FEW:
+        # Two windows with a short closure between them must not look like one.
+        axes.vlines(starts_s / DAY_S, 0, lengths_s, color="white", linewidth=0.7)
     longest = lengths_s.argmax()
-    middle_s = starts_s[longest] + lengths_s[longest] / 2
-    third = min(int(3 * (middle_s - plan.start_s) / (plan.end_s - plan.start_s)), 2)
+    is_early = starts_s[longest] < (plan.start_s + plan.end_s) / 2
     axes.annotate(
         f"longest: {lengths_s[longest]:,.0f} s from {_clock(starts_s[longest], plan)}",
-        (middle_s / DAY_S, lengths_s[longest]),
-        xytext=(0, 3),
+        ((starts_s if is_early else ends_s)[longest] / DAY_S, lengths_s[longest]),
+        xytext=(2 if is_early else -2, 3),
         textcoords="offset points",
-        ha=("left", "center", "right")[third],
+        ha="left" if is_early else "right",
     )
     axes.set_ylim(0, 1.18 * lengths_s[longest])
 
@@ -132,7 +135,8 @@ def _draw_sky(axes: Any, azimuth_deg: Floats, elevation_deg: Floats, least_deg: 
     axes.set_theta_direction(-1)
     axes.set_thetagrids((0, 90, 180, 270), ("N", "E", "S", "W"))
     axes.set_rgrids((30, 60), ("60°", "30°"), angle=20, color=GREY)
-    axes.fill_between(np.linspace(0, 2 * np.pi, 181), 90 - least_deg, 90, color=PALE, linewidth=0)
+    all_round = np.linspace(0, 2 * np.pi, 181)
+    axes.fill_between(all_round, 90 - least_deg, 90, color=PALE, linewidth=0, zorder=0)
     zenith_deg = np.where(elevation_deg >= 0, 90 - elevation_deg, np.nan)
     axes.plot(np.radians(azimuth_deg), zenith_deg, color=BLUE, linewidth=1, label="beam")
     axes.set_ylim(0, 90)
@@ -146,7 +150,7 @@ def _mark_track(axes: Any, plan: Plan, site: Site, target: Target) -> None:
     if plan.crossings:
         marked = plan.crossings[:: 1 + len(plan.crossings) // _MOST_MARKS]
         middles_s = np.array([(each.enter_s + each.leave_s) / 2 for each in marked])
-        size = 4 if len(marked) < 200 else 1.5
+        size = 4 if len(marked) < _FEW else 1.5
         axes.plot(*places(middles_s), "o", color=RED, markersize=size, label="crossing")
     if plan.in_view:
         # One pass is labelled, since the next would be written over it.
@@ -161,10 +165,9 @@ def _mark_track(axes: Any, plan: Plan, site: Site, target: Target) -> None:
                 axes.annotate(
                     format_time(time_s)[11:16],
                     (angle_rad, zenith_deg),
-                    xytext=(0, 7),
+                    xytext=(0, 9),
                     textcoords="offset points",
                     ha="center",
-                    bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
                 )
     axes.legend(loc="upper right", bbox_to_anchor=(1.1, 1.1))
 

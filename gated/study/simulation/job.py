@@ -76,6 +76,7 @@ def _tally(catalog: Catalog, job: Job) -> Tally:
     crossings = join_crossings(search.crossings)
     intercepted = merge((each.enter_s, each.leave_s) for each in crossings)
     lost = set(orbits.catalog_number.tolist()) - heights_at(orbits, job.end_s).keys()
+    # An orbit that meets the ground only at its perigee looks sound at most instants.
     lost.update(each.catalog_number for each in search.unprotected if each.catalog_number)
     return Tally(
         above_horizon_s=total_s(above[0.0]),

@@ -3,10 +3,11 @@
 import multiprocessing
 import os
 import pickle
+import re
 import signal
 import threading
 from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any
@@ -19,6 +20,7 @@ Finished = Generator[tuple[int, Tally], None, None]
 """Each job's number and tally, in any order."""
 Runner = Callable[[Catalog, Mapping[int, Job]], Finished]
 
+_ADDRESS = re.compile(r"(?:(?:tcp|tls|wss?)://)?(?:[\w.-]+|\[[\w:.%]+\]):(?P<port>[0-9]{1,5})")
 _CONNECT_TIMEOUT_S = 10
 _MOST_CLUSTER_JOBS = 2000
 
@@ -70,6 +72,10 @@ def _end_with_parent() -> None:
 def run_on_cluster(
     catalog: Catalog, jobs: Mapping[int, Job], address: str, note: Callable[[str], None]
 ) -> Finished:
+    # Dask takes half a minute and a traceback to give up on an address that it cannot read.
+    parts = _ADDRESS.fullmatch(address)
+    if not (parts and 0 < int(parts["port"]) < 65536):
+        raise InputError(f"the scheduler {address!r} is not an address such as tcp://HOST:8786")
     if not jobs:
         return
     try:
@@ -79,7 +85,7 @@ def run_on_cluster(
     dask: Any = distributed
     try:
         client = dask.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
         if not client.nthreads():
@@ -101,6 +107,8 @@ def run_on_cluster(
                 yield running.pop(future), future.result()
         except InputError:
             raise
+        except CancelledError:
+            raise InputError(f"the scheduler at {address} was lost, or cancelled the run") from None
         except Exception as error:
             raise InputError(
                 f"the cluster at {address} failed a job (its scheduler and workers all need "

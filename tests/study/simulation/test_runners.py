@@ -65,6 +65,13 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch, cache):
     assert not list(cache.iterdir())
 
 
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "ftp://127.0.0.1:1", "127.0.0.1:99999"])
+def test_a_misspelt_scheduler_is_refused_at_once(cli, simulate, address):
+    outcome = cli(*simulate, *flags(WORDS), "--scheduler", address)
+    assert outcome.code == 2
+    assert "is not an address" in outcome.stderr
+
+
 def test_without_dask_the_extra_is_named(cli, simulate, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = cli(*simulate, *flags(WORDS), "--scheduler", "127.0.0.1:1")
