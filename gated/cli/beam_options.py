@@ -10,9 +10,6 @@ import typer
 
 from gated.study.request import Options, read_request
 
-CatalogOption = Annotated[
-    Path, typer.Option("--catalog", metavar="FILE", help="TLE or OMM file; gzip is allowed.")
-]
 CatalogOrArchiveOption = Annotated[
     Path,
     typer.Option(
@@ -56,6 +53,7 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "include": (list[str], "NUMBERS", "Protect only these catalog numbers."),
     "exclude": (list[str], "NUMBERS", "Do not protect these catalog numbers."),
     "extra_margin": (list[str], "NUMBER=LENGTH", "Widen one keep-out, as in 25544=50km."),
+    "max_unprotected_share": (float, "SHARE", "OFF when more objects are unprotected (0.02)."),
     "supplemental": (list[Path], "PATH", "Operators' element sets (SupGP)."),
     "ephemeris": (list[Path], "PATH", "CCSDS OEM or ILRS CPF files."),
     "ephemeris_uncertainty": (str, "LENGTH", "Radius for an ephemeris that states none."),

@@ -1,6 +1,6 @@
 """`gated predict`."""
 
-from gated.cli.beam_options import CatalogOption, PlotOption, takes_request
+from gated.cli.beam_options import CatalogOrArchiveOption, PlotOption, takes_request
 from gated.cli.outcome import show
 from gated.cli.output import Format, FormatOption, progress
 from gated.study.plots.canvas import check_plot
@@ -10,7 +10,7 @@ from gated.study.request import Request
 
 @takes_request
 def command(
-    catalog: CatalogOption,
+    catalog: CatalogOrArchiveOption,
     request: Request,
     output_format: FormatOption = Format.TABLE,
     plot: PlotOption = None,

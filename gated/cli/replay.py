@@ -29,9 +29,6 @@ def command(
     max_catalog_age: Annotated[
         str, typer.Option(metavar="DURATION", help="OFF when the median epoch is older.")
     ] = f"{Limits.max_catalog_age_s / 3600:g}h",
-    max_unprotected_share: Annotated[
-        float, typer.Option(metavar="SHARE", help="OFF when more of the objects are unprotected.")
-    ] = Limits.max_unprotected_share,
     output_format: FormatOption = Format.TABLE,
     plot: PlotOption = None,
     publish: Annotated[
@@ -58,12 +55,7 @@ def command(
       gated replay --archive state/archive --site 20.71,-156.25,3052 --target mars \\
         --start 2026-08-18T00:00Z --duration 48h --beam-diameter 10km
     """
-    if not 0 <= max_unprotected_share <= 1:
-        raise InputError("--max-unprotected-share must be from 0 to 1")
-    limits = Limits(
-        max_catalog_age_s=parse_duration_s(max_catalog_age),
-        max_unprotected_share=max_unprotected_share,
-    )
+    max_catalog_age_s = parse_duration_s(max_catalog_age)
     broker = None
     if publish:
         check_playback(speed, prefix, beam_id, listen)
@@ -76,7 +68,7 @@ def command(
     if plot:
         check_plot(plot)
     with progress("Replaying") as advance:
-        outcome = replay(archive, request, limits, advance)
+        outcome = replay(archive, request, max_catalog_age_s, advance)
     show(outcome, request, output_format, plot)
     if broker:
         play(

@@ -1,7 +1,7 @@
 """Makes a beam's plan from the orbits: satellites with their guards, and the limits of the sky."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,13 +79,7 @@ def _followed_number(text: str) -> int | None:
     return int(number)
 
 
-def make_plan(
-    orbits: Orbits,
-    setup: BeamSetup,
-    start_s: float,
-    end_s: float,
-    on_progress: Callable[[float], None] = lambda share: None,
-) -> Plan:
+def make_plan(orbits: Orbits, setup: BeamSetup, start_s: float, end_s: float) -> Plan:
     """The plan's crossings are cut to its period and to the minimum elevation.
 
     The search looks a little beyond both, because the guards of a crossing there reach in.
@@ -110,7 +104,6 @@ def make_plan(
         crossings += _within(search.crossings, core)
         closures += _sky_closures(setup, axis, high, chunk)
         in_view += core
-        on_progress((chunk[1] - start_s) / (end_s - start_s))
 
     whole = join_searches(searches)
     plan = Plan(

@@ -56,7 +56,7 @@ def _cut_at_slots(orbits: Orbits, axis: Axis, cells: Cells) -> Cells:
     shift_s = axis.start_s % SLOT_S
     first_slot = np.floor((cells.from_s + shift_s) / SLOT_S)
     owner, rank = spread((np.ceil((cells.to_s + shift_s) / SLOT_S) - first_slot).astype(np.int64))
-    slot_s: Floats = (first_slot[owner] + rank) * SLOT_S - shift_s
+    slot_s = (first_slot[owner] + rank).astype(np.float64) * SLOT_S - shift_s
     cells = cells.take(owner)
     sizes_km = slot_sizes_km(orbits, cells.rows, axis.start_s + slot_s + SLOT_S / 2)
     cells = cells._replace(

@@ -3,23 +3,23 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.spans import Span, complement, merge
 from gated.base.times import DAY_S, format_time
 from gated.catalog.archive import Archive
-from gated.catalog.catalog import Catalog
-from gated.catalog.read import load_catalog
 from gated.gate.decision import Inputs, Limits, decide, decisions
 from gated.gate.plan import Closure, Plan, merge_closures
 from gated.gate.planner import make_plan, resolve_target
+from gated.gate.rules import catalog_age
 from gated.predict.orbits import Orbits, build_orbits
 from gated.predict.search import join_crossings, join_unprotected
 from gated.sky.rotation import ut1_known_until_s
 from gated.sky.target import Target
-from gated.study.request import Request
+from gated.study.request import Approval, Request
+from gated.study.sources import catalog_at
 
 Progress = Callable[[float], None]
 _NO_CATALOG_YET = "no catalog had been retrieved yet"
@@ -35,56 +35,53 @@ class Outcome:
     """The plans in force one after the other, and with `inputs` all that was decided from."""
     inputs: Inputs
 
+    def warned(self, warnings: Iterable[str]) -> "Outcome":
+        return replace(self, warnings=(*warnings, *self.warnings))
+
 
 def predict(
     catalog_path: Path, request: Request, on_progress: Progress = lambda _: None
 ) -> Outcome:
-    """An old or broken catalog gives a warning here, where it would close a live gate."""
-    catalog = request.complete(load_catalog(catalog_path))
-    windows = request.clearinghouse_windows()
-    orbits = build_orbits(catalog, request.policy)
-    plan = make_plan(orbits, request.setup, request.start_s, request.end_s, on_progress)
-    target = resolve_target(request.setup.target, orbits)
-    approved = windows(target, plan.start_s, plan.end_s) if windows else None
+    catalog, warnings = catalog_at(catalog_path, request.start_s)
+    orbits = build_orbits(request.complete(catalog), request.policy)
+    outcome = foresee(orbits, request, request.clearinghouse_windows(), on_progress)
+    return outcome.warned(warnings)
 
-    warnings = _unreadable(catalog)
-    for time_s in (plan.start_s, plan.end_s):
-        verdicts = decide(plan, Inputs(), time_s).verdicts
-        warnings += [
-            f"{verdicts[rule].text}: with this catalog the daemon would be OFF"
-            for rule in ("catalog_age", "unprotected")
-            if verdicts[rule].level == "closed"
-        ]
-    limits = Limits(max_catalog_age_s=math.inf, max_unprotected_share=1.0)
-    return _decide_all([plan], request, target, limits, approved, warnings)
+
+def foresee(
+    orbits: Orbits, request: Request, windows: Approval | None, on_progress: Progress
+) -> Outcome:
+    """An old catalog only gives a warning, since the daemon will have a newer one by then."""
+    pieces = ((*day, orbits) for day in _days(request.start_s, request.end_s))
+    outcome = _decide_all(pieces, request, math.inf, windows, on_progress)
+    ages = (
+        catalog_age.check(outcome.plan, Inputs(), time_s)
+        for time_s in (request.start_s, request.end_s)
+    )
+    old = [verdict.text for verdict in ages if verdict.level == "closed"][:1]
+    return outcome.warned(f"{text}: with this catalog the daemon would be OFF" for text in old)
 
 
 def replay(
-    archive_path: Path, request: Request, limits: Limits, on_progress: Progress = lambda _: None
+    archive_path: Path,
+    request: Request,
+    max_catalog_age_s: float = Limits.max_catalog_age_s,
+    on_progress: Progress = lambda _: None,
 ) -> Outcome:
-    archive = Archive(archive_path)
-    windows = request.clearinghouse_windows()
-    plans: list[Plan] = []
-    approved: list[Span] = []
-    target = None
-    for start_s, end_s, orbits in orbits_in_force(archive, request):
-        plans.append(make_plan(orbits, request.setup, start_s, end_s))
-        target = resolve_target(request.setup.target, orbits)
-        if windows:
-            approved += windows(target, start_s, end_s)
-        on_progress((end_s - request.start_s) / (request.end_s - request.start_s))
-    skipped = list(archive.skipped.values())
-    if target is None:
+    archive, windows = Archive(archive_path), request.clearinghouse_windows()
+    pieces = orbits_in_force(archive, request)
+    first = next(pieces, None)
+    if first is None:
         raise InputError(
             f"{archive_path} holds no readable catalog retrieved before "
-            + "; ".join([format_time(request.end_s), *skipped[:1]])
+            + "; ".join([format_time(request.end_s), *list(archive.skipped.values())[:1]])
         )
-    warnings = [f"skipped {message}" for message in skipped]
-    return _decide_all(plans, request, target, limits, approved if windows else None, warnings)
+    outcome = _decide_all(chain([first], pieces), request, max_catalog_age_s, windows, on_progress)
+    return outcome.warned(f"skipped {message}" for message in archive.skipped.values())
 
 
 def orbits_in_force(archive: Archive, request: Request) -> Iterator[tuple[float, float, Orbits]]:
-    """The period in pieces of at most a day, each with the orbits known at its start."""
+    """The period in pieces of about a day, each with the orbits known at its start."""
     changes_s = [
         each for each in archive.retrieval_times_s() if request.start_s < each < request.end_s
     ]
@@ -93,28 +90,45 @@ def orbits_in_force(archive: Archive, request: Request) -> Iterator[tuple[float,
         if catalog is None:
             continue
         orbits = build_orbits(request.complete(catalog), request.policy)
-        # An object that decays in a month must not count as unprotected today.
-        pieces = max(1, round((end_s - start_s) / DAY_S))
-        inner_s = [start_s + (end_s - start_s) * piece / pieces for piece in range(1, pieces)]
-        for piece in pairwise([start_s, *inner_s, end_s]):
-            yield *piece, orbits
+        yield from ((*day, orbits) for day in _days(start_s, end_s))
+
+
+def _days(start_s: float, end_s: float) -> Iterable[Span]:
+    """Pieces of about a day: an object that decays in a month is not unprotected today."""
+    count = max(1, round((end_s - start_s) / DAY_S))
+    inner_s = [start_s + (end_s - start_s) * piece / count for piece in range(1, count)]
+    return pairwise([start_s, *inner_s, end_s])
 
 
 def _decide_all(
-    plans: list[Plan],
+    pieces: Iterable[tuple[float, float, Orbits]],
     request: Request,
-    target: Target,
-    limits: Limits,
-    approved: list[Span] | None,
-    warnings: list[str],
+    max_catalog_age_s: float,
+    windows: Approval | None,
+    on_progress: Progress,
 ) -> Outcome:
-    inputs = Inputs(
-        replace(limits, require_clearinghouse=approved is not None),
-        no_plan_because=_NO_CATALOG_YET,
-        clearinghouse_open=tuple(merge(approved or ())),
+    """There must be at least one piece."""
+    plans: list[Plan] = []
+    approved: list[Span] = []
+    for start_s, end_s, orbits in pieces:
+        plans.append(make_plan(orbits, request.setup, start_s, end_s))
+        target = resolve_target(request.setup.target, orbits)
+        if windows:
+            approved += windows(target, start_s, end_s)
+        on_progress((end_s - request.start_s) / (request.end_s - request.start_s))
+    limits = Limits(
+        max_catalog_age_s=max_catalog_age_s,
+        max_unprotected_share=request.max_unprotected_share,
+        require_clearinghouse=windows is not None,
     )
-    if approved == []:
-        warnings.append("no Clearinghouse report opens a window for this target in this period")
+    inputs = Inputs(limits, _NO_CATALOG_YET, clearinghouse_open=tuple(merge(approved)))
+
+    warnings = []
+    if windows and not approved:
+        warnings.append(f"no Clearinghouse report opens a window for {target.label}")
+    verdicts = (decide(plan, inputs, plan.start_s).verdicts["unprotected"] for plan in plans)
+    if closing := next((verdict for verdict in verdicts if verdict.level == "closed"), None):
+        warnings.append(f"{closing.text}, which closes the gate (see --max-unprotected-share)")
     if request.end_s > ut1_known_until_s():
         until = format_time(ut1_known_until_s())[:10]
         warnings.append(f"UT1 is known only until {until}: upgrade the package astropy-iers-data")
@@ -132,7 +146,7 @@ def _decide_all(
         unprotected=join_unprotected(entry for plan in plans for entry in plan.unprotected),
         in_view=tuple(merge(span for plan in plans for span in plan.in_view)),
     )
-    return Outcome(whole, target, tuple(dict.fromkeys(warnings)), tuple(plans), inputs)
+    return Outcome(whole, target, tuple(warnings), tuple(plans), inputs)
 
 
 def _off_periods(
@@ -143,13 +157,3 @@ def _off_periods(
             planned = plan.next_closure(from_s) if plan else None
             crossings = planned.crossings if planned and planned.start_s <= from_s else ()
             yield Closure(from_s, until_s, decision.reasons, crossings)
-
-
-def _unreadable(catalog: Catalog) -> list[str]:
-    if not catalog.rejected:
-        return []
-    first = catalog.rejected[0]
-    return [
-        f"{len(catalog.rejected)} record(s) of the catalog were rejected, "
-        f"the first at line {first.line}: {first.reason}"
-    ]

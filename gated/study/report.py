@@ -9,6 +9,7 @@ from gated.gate.plan import Closure
 from gated.predict.results import Crossing
 from gated.study.replay import Outcome
 from gated.study.request import Request
+from gated.study.wording import format_uncertainty
 
 
 def report(outcome: Outcome, request: Request) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def _summary(outcome: Outcome, request: Request) -> dict[str, Any]:
         "target": plan.target,
         "start": format_time(plan.start_s),
         "end": format_time(plan.end_s),
-        "uncertainty": "calibrated" if diameter_km is None else f"{diameter_km:g}km",
+        "uncertainty": format_uncertainty(diameter_km),
         "protection": request.policy.protection if diameter_km is None else None,
         "objects": plan.objects,
         "unprotected": len(plan.unprotected),

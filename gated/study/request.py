@@ -12,6 +12,7 @@ from gated.base.spans import Span
 from gated.base.times import DAY_S, parse_time
 from gated.base.units import parse_angle_deg, parse_duration_s, parse_length_km, parse_power_w
 from gated.catalog.catalog import Catalog
+from gated.gate.inputs import Limits
 from gated.gate.planner import BeamSetup, check_target
 from gated.predict.beam import Beam
 from gated.predict.policy import DEFAULT_PROTECTION, Policy, parse_uncertainty
@@ -19,6 +20,8 @@ from gated.predict.profile import Profile
 from gated.sky.site import parse_site
 from gated.sky.target import Target
 
+Approval = Callable[[Target, float, float], list[Span]]
+"""Gives the Clearinghouse's open windows for a target, from a start to an end."""
 _Value = TypeVar("_Value")
 _FIRST_S, _LAST_S = parse_time("1957-01-01"), parse_time("2100-01-01")
 _LONGEST_S = 36525 * DAY_S
@@ -45,6 +48,7 @@ class Options(TypedDict, total=False):
     include: Iterable[int | str] | None
     exclude: Iterable[int | str] | None
     extra_margin: Iterable[str] | None
+    max_unprotected_share: float | None
     supplemental: Sequence[Path | str] | None
     ephemeris: Sequence[Path | str] | None
     ephemeris_uncertainty: str | None
@@ -61,6 +65,7 @@ class Request:
     start_s: float
     end_s: float
     options: Options
+    max_unprotected_share: float = Limits.max_unprotected_share
 
     def complete(self, catalog: Catalog) -> Catalog:
         """The catalog with the request's further sources, narrowed by its SATCAT."""
@@ -77,8 +82,8 @@ class Request:
         satcat_path = Path(satcat) if satcat else None
         return with_extras(catalog, supplemental, ephemerides, satcat_path, radius_km)
 
-    def clearinghouse_windows(self) -> Callable[[Target, float, float], list[Span]] | None:
-        """Gives the open windows of a target and period; None if no report was given."""
+    def clearinghouse_windows(self) -> Approval | None:
+        """None if no report was given."""
         if not self._paths("pam"):
             return None
         from gated.clearinghouse import windows
@@ -123,7 +128,10 @@ def read_request(
         lag_s=_parsed(options, "lag", parse_duration_s, BeamSetup.lag_s),
         sun_avoidance_deg=_parsed(options, "sun_avoidance", parse_angle_deg, 0.0),
     )
-    return Request(setup, _read_policy(options), start_s, start_s + duration_s, options)
+    share = _parsed(options, "max_unprotected_share", float, Limits.max_unprotected_share)
+    if not 0 <= share <= 1:
+        raise InputError(f"max unprotected share: {share:g} must be from 0 to 1")
+    return Request(setup, _read_policy(options), start_s, start_s + duration_s, options, share)
 
 
 def _read_beam(diameter: str, options: Options) -> Beam:

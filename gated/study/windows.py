@@ -8,18 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from gated.base.errors import InputError
-from gated.base.spans import Span, merge, total_s
+from gated.base.spans import merge, total_s
 from gated.base.text import SMALL_FILE_BYTES, iter_lines, read_text
-from gated.base.times import format_time
-from gated.gate.decision import Inputs, Limits, decide, decisions
 from gated.gate.plan import Plan
-from gated.gate.planner import check_target, make_plan, resolve_target
+from gated.gate.planner import check_target
 from gated.predict.orbits import build_orbits
 from gated.predict.results import Unprotected
 from gated.predict.search import join_unprotected
-from gated.sky.rotation import ut1_known_until_s
 from gated.sky.site import Site
 from gated.sky.target import Target
+from gated.study.replay import foresee
 from gated.study.request import Request
 from gated.study.sources import catalog_at
 
@@ -65,58 +63,34 @@ def find_windows(
     count: int,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Windows:
-    """As with `predict`, an old or broken catalog gives a warning and closes nothing."""
     for text in targets:
         check_target(text)
     catalog, warnings = catalog_at(catalog_path, request.start_s)
     orbits = build_orbits(request.complete(catalog), request.policy)
     approval = request.clearinghouse_windows()
-    limits = Limits(
-        max_catalog_age_s=math.inf,
-        max_unprotected_share=1.0,
-        require_clearinghouse=approval is not None,
-    )
-    period = request.start_s, request.end_s
     results: list[TargetWindows] = []
     unprotected: tuple[Unprotected, ...] = ()
-    doubts: dict[str, str] = {}
     for text in targets:
-        target = resolve_target(text, orbits)
-        plan = make_plan(
+        outcome = foresee(
             orbits,
-            replace(request.setup, target=text),
-            *period,
+            replace(request, setup=replace(request.setup, target=text)),
+            approval,
             lambda share: on_progress((len(results) + share) / len(targets)),
         )
+        plan = outcome.plan
         if len(plan.unprotected) >= plan.objects:
             cause = f": {plan.unprotected[0].reason}" if plan.unprotected else ""
             raise InputError(f"no object is protected, so no period can be called clear{cause}")
-        approved = merge(approval(target, *period)) if approval else []
-        if approval and not approved:
-            warnings.append(f"no Clearinghouse report opens a window for {target.label}")
-        stretches = decisions(plan, Inputs(limits, clearinghouse_open=tuple(approved)), *period)
-        clear = merge((from_s, until_s) for from_s, until_s, decision in stretches if decision.on)
-        results.append(_choose(plan, request.setup.site, target, clear, length_s, count))
+        results.append(_choose(plan, request.setup.site, outcome.target, length_s, count))
         unprotected = join_unprotected([*unprotected, *plan.unprotected])
-        doubts |= _doubts(plan)
-    if request.end_s > ut1_known_until_s():
-        until = format_time(ut1_known_until_s())[:10]
-        warnings.append(f"UT1 is known only until {until}: upgrade the package astropy-iers-data")
-    return Windows(results, orbits.objects, unprotected, warnings + list(doubts.values()))
-
-
-def _doubts(plan: Plan) -> dict[str, str]:
-    return {
-        rule: f"{verdict.text}: with this catalog the daemon would be OFF"
-        for time_s in (plan.start_s, plan.end_s)
-        for rule, verdict in decide(plan, Inputs(), time_s).verdicts.items()
-        if rule in ("catalog_age", "unprotected") and verdict.level == "closed"
-    }
+        warnings += outcome.warnings
+    return Windows(results, orbits.objects, unprotected, list(dict.fromkeys(warnings)))
 
 
 def _choose(
-    plan: Plan, site: Site, target: Target, clear: list[Span], length_s: float | None, count: int
+    plan: Plan, site: Site, target: Target, length_s: float | None, count: int
 ) -> TargetWindows:
+    clear = plan.open_spans()
     # The allowance is for times that are whole milliseconds, which a float holds only nearly.
     spans_ms = merge(
         (math.ceil(start_s * 1000 - 1e-3), math.floor(end_s * 1000 + 1e-3))

@@ -129,12 +129,16 @@ def test_replay_is_off_before_the_first_catalog_and_when_it_ages(cli, tmp_path):
     assert (last["reason_codes"][0], last["start"]) == ("catalog_age", "2026-08-21T12:00:00.000Z")
 
 
-def test_replay_is_off_while_too_many_objects_are_unprotected(cli, tmp_path):
+@pytest.mark.parametrize("command", [("predict", "--catalog"), ("replay", "--archive")])
+def test_off_while_too_many_objects_are_unprotected(cli, tmp_path, command):
     fallen = one_set(2, bstar=0.5, epoch_s=NOON_S - 25 * 86400, perigee_km=300)
     write_csv(Elements.concatenate([LOW, fallen, one_set(3)]), tmp_path / "a-2026-08-18T1100Z.csv")
-    document = result(cli, "replay", "--archive", tmp_path)
+    document = result(cli, *command, tmp_path)
     assert "unprotected" in codes(document)[0]
     assert document["summary"]["open_s"] == 0
+    assert codes(result(cli, *command, tmp_path, "--max-unprotected-share", "0.5")) == [
+        ["satellite"]
+    ]
 
 
 def test_replay_of_an_empty_archive_says_so(cli, tmp_path):
