@@ -115,7 +115,8 @@ def fit_terms(samples: Samples, regime: str) -> list[Term]:
     values = np.array([term_values(samples, signal, power) for _, signal, power in form])
     least = np.array([LEAST.get(term[1:], 0.01) for term in form])
     starts_km = np.array([40.0, 1.0, 1.0])[axes] * (10 if regime == "high" else 1)
-    coefficients = np.maximum(starts_km / values.mean(axis=1), least)
+    means = values.mean(axis=1)
+    coefficients = np.maximum(starts_km / np.where(means > 0, means, 1), least)
 
     def score(trial: Floats) -> float:
         return loss(samples, ((axes == np.arange(3)[:, None]) * trial) @ values)
