@@ -11,7 +11,7 @@ from gated.cli.output import (
     FormatOption,
     print_csv,
     print_json,
-    print_table,
+    print_section,
     progress,
     warn,
 )
@@ -98,7 +98,7 @@ def command(
 
 def _print_tables(document: dict[str, Any]) -> None:
     lengths = ["Error along/radial/cross km", "Margin km"]
-    _print_section(
+    print_section(
         "Missed crossings",
         ["Enter (UTC)", "Site", "Target", "Number", "Name", "Exposed s", "Age h", *lengths],
         [
@@ -112,7 +112,7 @@ def _print_tables(document: dict[str, Any]) -> None:
             for miss in document["misses"]
         ],
     )
-    _print_section(
+    print_section(
         "By constellation",
         ["Name", "Crossings", "Missed", "Covered (95% interval)", "Volumes in the beam"],
         [
@@ -124,7 +124,7 @@ def _print_tables(document: dict[str, Any]) -> None:
             for row in document["constellations"]
         ],
     )
-    _print_section(
+    print_section(
         "Trade-off",
         ["Keep-out", "Covered (95% interval)", "Open"],
         [
@@ -145,12 +145,6 @@ def _print_tables(document: dict[str, Any]) -> None:
             f"Left out: {summary['unchecked_crossings']:,} crossings with no truth newer than the "
             f"plan; with them the cover is {_share(summary['covered_with_unchecked'])}"
         )
-
-
-def _print_section(title: str, header: list[str], rows: list[list[Any]]) -> None:
-    if rows:
-        print_table(header, rows, title)
-        print()
 
 
 def _share(share: dict[str, float] | None) -> str:

@@ -6,7 +6,14 @@ from typing import Any
 
 from gated.base.times import format_time
 from gated.base.units import format_duration
-from gated.cli.output import Format, print_csv, print_json, print_table, printable, warn
+from gated.cli.output import (
+    Format,
+    print_csv,
+    print_json,
+    print_section,
+    printable,
+    warn,
+)
 from gated.gate.plan import SATELLITE, Closure
 from gated.study.replay import Outcome
 from gated.study.report import report
@@ -66,8 +73,8 @@ def _print_tables(outcome: Outcome, summary: dict[str, Any], *, has_flux: bool) 
         ]
         for each in plan.crossings
     ]
-    _print_section("Crossings", header + ["Peak W/m2"] * has_flux, rows)
-    _print_section(
+    print_section("Crossings", header + ["Peak W/m2"] * has_flux, rows)
+    print_section(
         "Closures",
         ["Start (UTC)", "Lasts", "Why"],
         [
@@ -75,7 +82,7 @@ def _print_tables(outcome: Outcome, summary: dict[str, Any], *, has_flux: bool) 
             for each in plan.closures
         ],
     )
-    _print_section(
+    print_section(
         f"Unprotected (the first {_MOST_UNPROTECTED})"
         if len(plan.unprotected) > _MOST_UNPROTECTED
         else "Unprotected",
@@ -96,12 +103,6 @@ def _print_tables(outcome: Outcome, summary: dict[str, Any], *, has_flux: bool) 
             f"Open for {summary['open_share']:.1%} of the {format_duration(summary['in_view_s'])} "
             f"in view; the longest window lasts {format_duration(summary['longest_open_s'])}"
         )
-
-
-def _print_section(title: str, header: list[str], rows: list[list[Any]]) -> None:
-    if rows:
-        print_table(header, rows, title)
-        print()
 
 
 def _why(closure: Closure) -> str:

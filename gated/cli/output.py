@@ -61,6 +61,13 @@ def print_table(
         print("  ".join(padded).rstrip())
 
 
+def print_section(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """A titled table and a blank line, or nothing if there are no rows."""
+    if rows:
+        print_table(header, rows, title)
+        print()
+
+
 def warn(text: str) -> None:
     print(f"gated: {printable(text)}", file=sys.stderr)
 

@@ -23,12 +23,12 @@ _CONTRADICTION_KM = 1000.0
 
 def build_orbits(catalog: Catalog, policy: Policy) -> Orbits:
     """Ephemeris files come first, then operators' element sets, then the catalog's own."""
-    elements, is_supplemental = _pool(
-        catalog.elements.take(_is_wanted(catalog.elements.catalog_number, policy)),
-        catalog.supplemental.take(_is_wanted(catalog.supplemental.catalog_number, policy)),
-    )
+    elements, is_supplemental = _pool(catalog.elements, catalog.supplemental)
     tables = _tables(catalog, policy)
     rows, periods_s = _around_tables(elements, _nearest_epoch_periods_s(elements), tables)
+    # The model sizes each object by its neighbours too, so the lists must not thin them out first.
+    is_wanted = _is_wanted(elements.catalog_number[rows], policy)
+    rows, periods_s = rows[is_wanted], periods_s[:, is_wanted]
     if policy.sphere_diameter_km is None:
         keep_out = calibrated_keep_out(elements, catalog.history, policy.protection)
     else:

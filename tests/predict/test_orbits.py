@@ -121,6 +121,15 @@ def test_include_and_exclude(lists, numbers):
     assert sorted(each.catalog_number for each in found) == numbers
 
 
+def test_include_list_does_not_change_an_objects_calibrated_volume():
+    shell = [one_set(number, raan_deg=40.0 + 3 * (number - 1)) for number in range(1, 60)]
+    margins = [
+        search(orbits_of(*shell, policy=policy)).crossings[0].margin
+        for policy in (Policy(), Policy(include=frozenset({1})))
+    ]
+    assert margins[0] == margins[1]
+
+
 def test_extra_margin_widens_only_the_named_object():
     policy = replace(SPHERE, extra_margin_km={2: 50.0})
     found = search(orbits_of(LOW, one_set(2), policy=policy)).crossings
