@@ -109,6 +109,8 @@ def main(path: Path) -> None:
     baseline_s = grid_s(catalog.elements, start_s)
     print(f"1 s grid, {len(catalog.elements):,} objects, 24 h: {baseline_s:.0f} s", end=" ")
     print(f"(scaled from {GRID_SAMPLE_S} s)")
+    sizing_s = median_s(partial(build_orbits, with_history, Policy()))
+    print(f"Sizing the keep-outs from the history, once for each catalog: {sizing_s:.2f} s")
 
     rows = []
     with tempfile.TemporaryDirectory() as folder:

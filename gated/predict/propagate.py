@@ -1,5 +1,6 @@
 """SGP4 positions in TEME. Where SGP4 reports an error the position is NaN."""
 
+from array import array
 from itertools import chain
 from typing import Any
 
@@ -66,6 +67,20 @@ class Propagator:
         states = np.empty((3 * parts, len(rows)))
         states[:, order] = flat.reshape(-1, 3 * parts).T
         return states
+
+    def glance_km(self, rows: Ints, times_s: Floats) -> tuple[Floats, Floats]:
+        """Positions at each row's epoch and at its POSIX time.
+
+        For sets that are used once: it keeps no record of them, which saves time and memory.
+        """
+        record, failed, flat = Satrec(), (np.nan,) * 3, array("d")
+        minutes = ((times_s - self._epoch_s[rows]) / 60).tolist()
+        for later_min, *arguments in zip(minutes, *self._arguments[rows].T.tolist(), strict=True):
+            record.sgp4init(WGS72, "i", 0, *arguments)
+            for error, position, _ in (record.sgp4_tsince(0.0), record.sgp4_tsince(later_min)):
+                flat.extend(failed if error else position)
+        positions_km = np.array(flat).reshape(-1, 6).T
+        return positions_km[:3], positions_km[3:]
 
     def grid_km(self, rows: Ints, origin_s: float, at_s: Floats) -> Floats:
         """Every row at every time, shape (3, len(rows), len(at_s))."""

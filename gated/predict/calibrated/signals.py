@@ -123,13 +123,15 @@ def _own_record(elements: Elements, history: Elements) -> tuple[Floats, Floats, 
     owners = np.arange(len(elements))
     later = len(history) + owners
     propagator = Propagator(sets)
+    found_km, _ = propagator.glance_km(later, elements.epoch_s)
     for step, weight in enumerate(_STEP_WEIGHTS):
         earlier = past.a_day_before(later)
-        owners, later, earlier = (rows[earlier >= 0] for rows in (owners, later, earlier))
+        has_earlier = earlier >= 0
+        owners, later, earlier = (rows[has_earlier] for rows in (owners, later, earlier))
         epoch_s = sets.epoch_s[later]
-        miss_km = norm(
-            propagator.states(later, 0, epoch_s) - propagator.states(earlier, 0, epoch_s)
-        )
+        truth_km = found_km[:, has_earlier]
+        found_km, predicted_km = propagator.glance_km(earlier, epoch_s)
+        miss_km = norm(truth_km - predicted_km)
         days = np.maximum((epoch_s - sets.epoch_s[earlier]) / DAY_S, 0.7)
         # `fmin` gives the largest error to a prediction that SGP4 could not make.
         error = np.fmin(miss_km / days**2, _LARGEST_ERROR)
