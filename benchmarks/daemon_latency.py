@@ -107,7 +107,7 @@ def main(archive: Path, duration_s: float) -> None:
             plans = len(daemon.logged("plan made")) - plans
         client.disconnect()
 
-    commands = [(at_s, body) for at_s, body in heard if "state" in body]
+    commands = [(at_s, body) for at_s, body in heard if body.get("seq")]
     late_s = {
         "gated's OFF": [
             at_s - parse_time(before["valid_until"])

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from gated.daemon import messages
@@ -25,6 +26,8 @@ _MOST_FILE_ALARMS = 10
 _LEVELS = {"ok": 0, "warning": 1, "closed": 2}
 # When one of these closes the gate, the daemon itself is unwell.
 _HEALTH_RULES = ("plan", "catalog_age", "unprotected", "clock")
+# Always the same thread: each one that has made a schedule keeps megabytes of heap.
+_SCHEDULE_THREAD = ThreadPoolExecutor(1, "schedule")
 
 
 @dataclass
@@ -150,4 +153,4 @@ async def _schedule(beam: BeamState, conditions: Conditions) -> tuple[Schedule, 
         schedule = messages.schedule_message(plan, inputs, mode=mode, target=target, time_s=time_s)
         return schedule, schedule.encode()
 
-    return await asyncio.to_thread(make)
+    return await asyncio.get_running_loop().run_in_executor(_SCHEDULE_THREAD, make)

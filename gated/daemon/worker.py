@@ -36,7 +36,7 @@ class WorkerLost(WorkerError):
 
 
 class Worker:
-    """Takes one call at a time."""
+    """Takes one call at a time. With `niceness`, commands and the broker get a busy core first."""
 
     def __init__(self, name: str, niceness: int = 0) -> None:
         self._name = name

@@ -3,11 +3,12 @@
 import time
 
 import numpy as np
-from sgp4.api import WGS72, Satrec, SatrecArray
+from sgp4.api import SatrecArray
 from sgp4.propagation import gstime
 from skyfield.api import wgs84
 
 from gated.catalog.elements import Elements
+from tests.support.brute_force import satrec_of
 
 RING_GAP_S = 6.1
 _POSIX_JD = 2440587.5
@@ -22,26 +23,6 @@ def ring_catalog(epoch_s=None, objects=1000):
             for n in range(objects)
         ]
     )
-
-
-def _satrec(elements, row):
-    satrec = Satrec()
-    satrec.sgp4init(
-        WGS72,
-        "i",
-        0,
-        elements.epoch_s[row] / 86400 + _POSIX_JD - 2433281.5,
-        elements.bstar[row],
-        0.0,
-        0.0,
-        elements.eccentricity[row],
-        np.radians(elements.arg_perigee_deg[row]),
-        np.radians(elements.inclination_deg[row]),
-        np.radians(elements.mean_anomaly_deg[row]),
-        elements.mean_motion_rev_day[row] * 2 * np.pi / 1440,
-        np.radians(elements.raan_deg[row]),
-    )
-    return satrec
 
 
 def true_crossings(elements, start_s, end_s, radius_km=1.0, site=(0, 0, 0), azel=(0, 90)):
@@ -64,7 +45,7 @@ def true_crossings(elements, start_s, end_s, radius_km=1.0, site=(0, 0, 0), azel
         sight = np.stack([level.real, level.imag, teme[..., 2]], axis=-1) - site_km
         return np.where(sight @ axis > 0, np.linalg.norm(np.cross(sight, axis), axis=-1), np.inf)
 
-    satrecs = [_satrec(elements, row) for row in range(len(elements))]
+    satrecs = [satrec_of(elements, row) for row in range(len(elements))]
     near = distances_km(satrecs, np.arange(start_s, end_s + 5, 5.0)) < radius_km + 30
     times_s, found = np.arange(start_s, end_s, 0.01), []
     for row in np.flatnonzero(near.any(axis=1)):

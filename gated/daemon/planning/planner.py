@@ -39,7 +39,7 @@ class Planner:
         changed: Callable[[], None],
     ) -> None:
         self.settings = settings
-        self.worker = Worker("planner")
+        self.worker = Worker("planner", niceness=5)
         self.catalog: CatalogSummary | None = None
         self.refused_reports: tuple[str, ...] = ()
         self._beams = beams

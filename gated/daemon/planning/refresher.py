@@ -27,7 +27,7 @@ _READING_S = 900.0
 class Refresher:
     def __init__(self, config: Config, metrics: Metrics, updated: Callable[[], None]) -> None:
         self.config = config
-        self.worker = Worker("fetcher", niceness=5)
+        self.worker = Worker("fetcher", niceness=10)
         self.last_refresh = "none yet"
         self.alarm: str | None = None
         self._metrics = metrics
