@@ -131,6 +131,8 @@ class FakeClock:
             "FAKETIME_NO_CACHE": "1",
             "FAKETIME_DONT_FAKE_MONOTONIC": str(int(not time_passes)),
             "NO_FAKE_STAT": "1",
+            # This workaround makes each wait for the GIL spin, which stalls a process for seconds.
+            "FAKETIME_FORCE_MONOTONIC_FIX": "0",
         }
         self.set(offset_s)
 
