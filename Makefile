@@ -22,6 +22,8 @@ lint: $(VENV)/.test $(VENV)/.lint
 benchmark: $(VENV)/.test
 	$(VENV)/bin/python benchmarks/search.py $(CATALOG)
 	$(VENV)/bin/python -m benchmarks.parsing
+	$(VENV)/bin/python -m benchmarks.daemon_latency $(DATA)/active-2026-08
+	$(VENV)/bin/python -m benchmarks.daemon_memory $(DATA)/active-2026-08
 
 # SOPP pins old libraries, so the peers get an environment of their own.
 peers:

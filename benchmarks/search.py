@@ -43,14 +43,18 @@ SPHERE, BEAM = Policy(sphere_diameter_km=6.0), Beam(10.0)
 GRID_SAMPLE_S = 600
 
 
-def median_s(work: Callable[[], object], runs: int = 5) -> float:
-    """Wall time. A first run, which loads libraries and tables, is not counted."""
-    times_s = []
-    for _ in range(runs + 1):
-        began_s = time.perf_counter()
-        work()
-        times_s.append(time.perf_counter() - began_s)
-    return statistics.median(times_s[1:])
+def medians_s(*works: Callable[[], object], rounds: int = 9) -> list[float]:
+    """Wall times. The works take turns, so that a slow spell of the machine falls on them all.
+
+    A first round, which loads libraries and tables, is not counted.
+    """
+    times_s: list[list[float]] = [[] for _ in works]
+    for _ in range(rounds + 1):
+        for work, own_s in zip(works, times_s, strict=True):
+            began_s = time.perf_counter()
+            work()
+            own_s.append(time.perf_counter() - began_s)
+    return [statistics.median(own_s[1:]) for own_s in times_s]
 
 
 def grid_s(elements: Elements, start_s: float) -> float:
@@ -62,7 +66,7 @@ def grid_s(elements: Elements, start_s: float) -> float:
         for first_s in np.linspace(0, DAY_S - 60, GRID_SAMPLE_S // 60):
             satellites.sgp4(date, (first_s + np.arange(60)) / DAY_S)
 
-    return median_s(propagate, runs=1) * DAY_S / GRID_SAMPLE_S
+    return medians_s(propagate, rounds=3)[0] * DAY_S / GRID_SAMPLE_S
 
 
 def search(catalog: Catalog, policy: Policy, beam: tuple[str, str], start_s: float) -> None:
@@ -109,21 +113,23 @@ def main(path: Path) -> None:
     baseline_s = grid_s(catalog.elements, start_s)
     print(f"1 s grid, {len(catalog.elements):,} objects, 24 h: {baseline_s:.0f} s", end=" ")
     print(f"(scaled from {GRID_SAMPLE_S} s)")
-    sizing_s = median_s(partial(build_orbits, with_history, Policy()))
+    (sizing_s,) = medians_s(partial(build_orbits, with_history, Policy()))
     print(f"Sizing the keep-outs from the history, once for each catalog: {sizing_s:.2f} s")
 
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         write_csv(large.elements, large_path := Path(folder) / "large.csv")
         for beam in BEAMS:
-            sphere_s = median_s(partial(search, catalog, SPHERE, beam, start_s))
-            command_s = median_s(partial(command, path, beam, start_s))
-            prior_s = median_s(partial(search, catalog, Policy(), beam, start_s))
-            history_s = median_s(partial(search, with_history, Policy(), beam, start_s))
-            large_s = median_s(partial(search, large, SPHERE, beam, start_s), runs=3)
             setup = BeamSetup(parse_site(beam[0]), beam[1], BEAM)
             in_view_s = make_plan(warm, setup, start_s, start_s + DAY_S).in_view[0][0]
-            retarget_s = median_s(partial(make_plan, warm, setup, in_view_s, in_view_s + 600))
+            sphere_s, command_s, prior_s, history_s, large_s, retarget_s = medians_s(
+                partial(search, catalog, SPHERE, beam, start_s),
+                partial(command, path, beam, start_s),
+                partial(search, catalog, Policy(), beam, start_s),
+                partial(search, with_history, Policy(), beam, start_s),
+                partial(search, large, SPHERE, beam, start_s),
+                partial(make_plan, warm, setup, in_view_s, in_view_s + 600),
+            )
             rows.append(
                 [
                     " ".join(beam),

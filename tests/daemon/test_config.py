@@ -122,6 +122,11 @@ def test_check_warns_of_each_check_that_is_not_required(cli, folder):
     assert not (folder / "state").exists()
 
 
+def test_check_warns_that_a_guard_of_zero_never_opens(cli, folder):
+    outcome = cli("config", "check", write_config(folder, beam={"lag": "0s"}))
+    assert "will stay OFF on a synchronised clock" in outcome.stderr
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_config_saved_on_windows_is_the_same_config(tmp_path, encoding):
     saved = tmp_path / "saved.toml"

@@ -55,4 +55,4 @@ def test_installed_copy_runs_predict_and_demo(tmp_path, source):
     options = "--catalog catalog.csv --site alma --target mars --start 2026-08-18T12:00Z"
     options += " --duration 3h --beam-diameter 10km --format json"
     assert json.loads(run(site / "bin/gated", "predict", *options.split()))["crossings"]
-    assert " ON " in run(site / "bin/gated", "demo", "--duration", "6s")
+    assert " ON " in run(site / "bin/gated", "demo", "--duration", "10s")

@@ -68,11 +68,17 @@ def load_config(path: Path, mode: Mode = "live") -> Config:
 
 
 def config_warnings(config: Config) -> list[str]:
-    """The checks that a real site should require and this config does not."""
+    """What a real site should require and this config does not, and settings that never open."""
     warnings = [
         f"POINTING IS NOT CHECKED for beam {beam.id}: set require_pointing"
         for beam in config.beams
         if not beam.limits.require_pointing
+    ]
+    warnings += [
+        f"beam {beam.id} will stay OFF on a synchronised clock: a lead or lag of 0s leaves no "
+        "room for the clock's error"
+        for beam in config.beams
+        if beam.limits.clock_guard_s == 0
     ]
     if not config.settings.clock.required:
         warnings.append("a clock that is not synchronised is accepted: set clock.required")
