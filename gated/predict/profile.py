@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gated.base.columns import parse_number, read_columns
 from gated.base.errors import InputError
-from gated.base.text import read_table
 from gated.sky.arrays import Floats
 
+_HEADINGS = {"radius": ("radi",), "dB": ("db", "level")}
 # The sidelobes of a circular aperture fall with the cube of the radius.
 _TAIL_POWER = 3
 
@@ -32,16 +33,13 @@ class Profile:
 
     @classmethod
     def read(cls, path: Path) -> "Profile":
-        """Rows are radius and level in dB. Titles and a header may come first."""
         radii: list[float] = []
         levels_db: list[float] = []
-        for line, cells in read_table(path):
+        for line, cells in read_columns(path, _HEADINGS):
             try:
-                radius, level_db = (float(cell.replace("\u2212", "-")) for cell in cells)
-            except ValueError:
-                if not radii:
-                    continue
-                raise InputError(f"{path}, line {line}: not a radius and a level in dB") from None
+                radius, level_db = map(parse_number, cells)
+            except InputError as error:
+                raise InputError(f"{path}, line {line}: {error}") from None
             radii.append(radius)
             levels_db.append(level_db)
         try:

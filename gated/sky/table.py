@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from gated.base.columns import parse_number, read_columns
 from gated.base.errors import InputError
-from gated.base.text import read_table
 from gated.base.times import parse_time
 from gated.sky.arrays import Floats, angle_rad, spread, unit
 from gated.sky.axis import Axis
@@ -14,6 +14,11 @@ from gated.sky.frames import azel_to_fixed, fixed_to_teme, separation_deg
 from gated.sky.site import Site
 from gated.sky.target import Target
 
+_HEADINGS = {
+    "time": ("time", "utc", "date", "epoch"),
+    "azimuth": ("az",),
+    "elevation": ("el", "alt"),
+}
 _LONGEST_STEP_DEG = 90.0
 _KNOT_STEP_RAD = np.radians(0.25)
 
@@ -29,14 +34,10 @@ class DirectionTable(Target):
 
     @classmethod
     def read(cls, path: Path) -> "DirectionTable":
-        """Rows are time, azimuth and elevation. Titles and a header may come first."""
         rows: list[tuple[float, float, float]] = []
-        for line, cells in read_table(path):
+        for line, cells in read_columns(path, _HEADINGS):
             try:
-                if rows or cells[0][:2].isdigit():
-                    rows.append(_parse_row(cells, rows[-1] if rows else None))
-                else:
-                    _check_heading(cells)
+                rows.append(_parse_row(cells, rows[-1] if rows else None))
             except ValueError as error:
                 raise InputError(f"{path}, line {line}: {error}") from None
         if len(rows) < 2:
@@ -70,23 +71,10 @@ class DirectionTable(Target):
         return np.append(knots_s, self.times_s[-1]), np.hstack([unit(between), rows[:, -1:]])
 
 
-def _check_heading(cells: list[str]) -> None:
-    """A header must not name other columns, or these in another order."""
-    if len(cells) < 3:
-        return
-    second, third = cells[1].lower(), cells[2].lower()
-    if second.startswith(("ra", "right", "el", "alt")) or third.startswith(("de", "az", "ze")):
-        raise ValueError("the columns must be time, azimuth and elevation, in this order")
-
-
 def _parse_row(
     cells: list[str], previous: tuple[float, float, float] | None
 ) -> tuple[float, float, float]:
-    if len(cells) == 4 and ":" not in cells[0] and ":" in cells[1]:
-        cells = [f"{cells[0]}T{cells[1]}", *cells[2:]]
-    if len(cells) != 3:
-        raise ValueError(f"{len(cells)} cells, in place of time, azimuth and elevation")
-    time_s, azimuth_deg, elevation_deg = parse_time(cells[0]), float(cells[1]), float(cells[2])
+    time_s, azimuth_deg, elevation_deg = parse_time(cells[0]), *map(parse_number, cells[1:])
     if not (abs(azimuth_deg) <= 720 and abs(elevation_deg) <= 90):
         raise ValueError(f"{cells[1]}, {cells[2]} is no azimuth and elevation in degrees")
     if previous and time_s < previous[0] + 0.001:
