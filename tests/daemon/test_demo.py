@@ -24,6 +24,7 @@ from gated.predict.orbits import build_orbits
 from gated.predict.policy import Policy
 from gated.sky.site import PAPER_SITES
 from tests.support.broker import wait_for
+from tests.support.needs import need_program
 from tests.support.providers import celestrak
 from tests.support.scenarios import Scenarios
 
@@ -31,11 +32,11 @@ scenario = Scenarios()
 
 
 @contextmanager
-def demo(folder, *arguments):
+def demo(folder, *arguments, program=("-m", "gated")):
     """Yields the process, and a function that waits for its output to match a pattern."""
     (folder / "tmp").mkdir(exist_ok=True)
     env = {**os.environ, "TMPDIR": str(folder / "tmp"), "XDG_CACHE_HOME": str(folder / "cache")}
-    command = [sys.executable, "-m", "gated", "demo", *map(str, arguments)]
+    command = [sys.executable, *program, "demo", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, env=env, process_group=0, **pipes) as process:
         lines = []
@@ -81,6 +82,17 @@ def test_an_old_catalog_is_moved_to_today_and_the_demo_stops_by_itself(folder):
     with demo(folder, "--catalog", folder / "old.csv", "--duration", "2s") as (_, shown):
         shown(r"500 objects; its epochs, 100\.\d d from today, are MOVED")
         shown("Ctrl-C stops")
+
+
+@scenario
+def test_without_amqtt_the_demo_runs_on_mosquitto(folder):
+    need_program("mosquitto")
+    hidden = "import sys; sys.modules['amqtt'] = None; from gated.cli.app import main; main()"
+    with demo(folder, program=("-c", hidden)) as (process, shown):
+        shown("  ON ")
+        assert "mosquitto" in [child.name() for child in psutil.Process(process.pid).children()]
+        press_ctrl_c(process)
+        shown("OFF  the daemon is stopping")
 
 
 @scenario

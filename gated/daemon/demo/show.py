@@ -6,13 +6,13 @@ import math
 import socket
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractAsyncContextManager, suppress
 from pathlib import Path
 
 from gated.base.times import format_time
 from gated.daemon.config.build import Config, load_config
 from gated.daemon.demo.aim import aim_at_a_pass
-from gated.daemon.demo.broker import embedded_broker
+from gated.daemon.demo.broker import demo_broker
 from gated.daemon.demo.stage import BEAM_ID, PREFIX, set_stage
 from gated.daemon.logs import json_logs
 from gated.daemon.process import locked, prepare
@@ -34,6 +34,7 @@ def run_demo(
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
+    broker = demo_broker(port)
     with tempfile.TemporaryDirectory(prefix="gated-demo-") as folder:
         path, label = set_stage(Path(folder), port, catalog, live, base_url)
         config = load_config(path, "demo")
@@ -41,10 +42,12 @@ def run_demo(
         say("Beam:        10 km wide, from Haleakala")
         say(f"Commands:    {config.beams[0].topics.command} at {config.broker.url}")
         with locked(config.settings.storage.directory), json_logs(logging.ERROR):
-            asyncio.run(_perform(config, port, duration_s, say))
+            asyncio.run(_perform(config, broker, duration_s, say))
 
 
-async def _perform(config: Config, port: int, duration_s: float, say: Say) -> None:
+async def _perform(
+    config: Config, broker: AbstractAsyncContextManager[None], duration_s: float, say: Say
+) -> None:
     def ready(url: str) -> None:
         say(f"Status page: {url}")
         say(
@@ -54,7 +57,7 @@ async def _perform(config: Config, port: int, duration_s: float, say: Say) -> No
         say("Each change of command follows. Ctrl-C stops.")
         say("")
 
-    async with embedded_broker(port):
+    async with broker:
         daemon, stopped = prepare(config), asyncio.Event()
         if math.isfinite(duration_s):
             asyncio.get_running_loop().call_later(duration_s, daemon.stop.set)
