@@ -173,6 +173,10 @@ def read_toml(path: Path | str) -> dict[str, Any]:
     raise InputError(f"{path} is not valid TOML: {problem}")
 
 
+# A comment or Excel's hint. An error in a spreadsheet's first cell starts with # too, and is a row.
+_NO_ROW = re.compile(r'[ \t"]*(sep=|#(?!DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))', re.IGNORECASE)
+
+
 def read_table(path: Path | str) -> list[tuple[int, list[str]]]:
     """Line number and cells of each row of a small table, title and header rows included.
 
@@ -182,7 +186,7 @@ def read_table(path: Path | str) -> list[tuple[int, list[str]]]:
     lines = [
         (number, re.sub(r"\s#\s.*", "", line))
         for number, line in enumerate(iter_lines(read_text(path, SMALL_FILE_BYTES)), 1)
-        if line.strip(" \t,;|") and not line.lstrip(' \t"').lower().startswith(("#", "sep="))
+        if line.strip(" \t,;|") and not _NO_ROW.match(line)
     ]
     delimiter = _delimiter([line.strip() for _, line in lines])
     rows = []

@@ -101,7 +101,13 @@ def test_profile_as_a_spreadsheet_saves_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("0,0\n1,x\n", "line 2"), ("1,0\n2,-3\n", "from 0"), ("0,0\n1,nan\n", "dB")]
+    ("text", "cause"),
+    [
+        ("0,0\n1,x\n", "line 2"),
+        ("0,0\n#REF!,-3\n2,-9\n", "line 2: '#REF!'"),
+        ("1,0\n2,-3\n", "from 0"),
+        ("0,0\n1,nan\n", "dB"),
+    ],
 )
 def test_bad_profile_names_its_fault(tmp_path, text, cause):
     (tmp_path / "profile.csv").write_text(text)

@@ -143,7 +143,8 @@ def test_table_passes_through_north_and_has_no_direction_outside_its_rows(tmp_pa
         ("2024-03-01T00:01,1,40\n2024-03-01T00:00,2,40", "line 2: the time"),
         ("2024-03-01T00:00,1,40\n2024-03-01T00:01,2,nan", "line 2"),
         ("2024-03-01T00:00,0,10\n2024-03-01T00:01,180,10", "add rows between"),
-        ("time,ra,dec\n2024-03-01T00:00,1,40\n2024-03-01T00:01,2,40", "one column of azimuth"),
+        ("time,ra,dec\n2024-03-01T00:00,1,40\n2024-03-01T00:01,2,40", "one column each of"),
+        ("time,az_rad,el_rad\n2024-03-01T00:00,1,1\n2024-03-01T00:01,2,1", "not in radians"),
         ("2024-03-01T00:00,1,40,5\n2024-03-01T00:01,2,40,5", "line 1: 4 cell"),
         ("2024-03-01T00:00,n/a,40\n2024-03-01T00:01,2,40", "line 1: 'n/a' is not a number"),
         ("01/03/2024 00:00,1,40\n01/03/2024 00:01,2,40", "ISO 8601"),
@@ -160,7 +161,7 @@ def test_bad_table_names_its_fault(tmp_path, rows, cause):
     "text",
     [
         "El (deg),Note,UTC,Az (deg)\n40,rise,2024-03-01T00:00Z,1\n41,,2024-03-01T00:01Z,2",
-        "time az el\n2024-03-01 00:00:00  1 40\n2024-03-01 00:01:00  2 41",
+        "time az el\nUTC deg deg\n2024-03-01 00:00:00  1 40\n2024-03-01 00:01:00  2 41",
         "Pass of 1 March\n2024-03-01T00:00Z,1,40\n2024-03-01T00:01Z,2,41",
     ],
 )
