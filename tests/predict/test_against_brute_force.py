@@ -71,7 +71,8 @@ def random_keep_out(random, kind, elements):
         return calibrated_keep_out(elements, Elements.empty(), random.uniform(0.9, 0.999))
     if kind == "vast":
         coefficients_km = np.zeros((3, 4, 1))
-        coefficients_km[:, 0, 0] = log_uniform(random, 300, 1e5), *random.uniform(1, 90, 2)
+        along_km = random.choice([0, log_uniform(random, 300, 1e5)])
+        coefficients_km[:, 0, 0] = along_km, *random.uniform(1, 90, 2)
         return KeepOut(coefficients_km)
     coefficients_km = random.uniform(0, 1, (3, 4, 1))
     scales_km = [log_uniform(random, *limits) for limits in ((0.5, 150), (0.05, 4), (0.05, 4))]
@@ -171,7 +172,7 @@ def check_case(seed, kind):
 @pytest.mark.parametrize("kind", ["sphere", "tube", "calibrated", "vast"])
 def test_search_agrees_with_brute_force(kind):
     checked = 0
-    cases = 120 if kind == "vast" else 60
+    cases = 200 if kind == "vast" else 60
     for seed in range(cases):
         try:
             checked += check_case(seed, kind)
