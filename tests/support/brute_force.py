@@ -92,8 +92,11 @@ def clearance(elements, keep_out, row, beam, times_s, line):
 
     everything = np.arange(len(times_s))
     result, shortest_km = (part[:, 0] for part in scaled(everything, np.zeros((1, 1))))
-    # No bound orbit is faster than 11.2 km/s, so only these instants can gain from being late.
-    near = np.flatnonzero((late_s > 0) & (result < 3 + 2 * 11.2 * late_s / shortest_km))
+    # At twice the escape speed, only these instants could gain from being late.
+    may_be_ahead = np.linalg.norm(states(record, times_s)[0] - line[0], axis=-1) < 22.4 * late_s
+    near = np.flatnonzero(
+        (late_s > 0) & (may_be_ahead | (result < 3 + 22.4 * late_s / shortest_km))
+    )
     best_s, half_s = np.zeros((len(near), 1)), late_s[near, None]
     for _ in range(7 if len(near) else 0):
         shifts_s = best_s + half_s * np.linspace(-1, 1, 11)
