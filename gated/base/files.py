@@ -1,10 +1,15 @@
-"""Writes that survive a crash, and the files of a watched folder."""
+"""Writes that survive a crash, the files of a watched folder, and the user's cache."""
 
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
+
+
+def cache_folder() -> Path:
+    """It may not exist yet."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "gated"
 
 
 def write_atomically(path: Path, data: bytes) -> None:

@@ -1,5 +1,6 @@
 """Instants are POSIX seconds in UTC, named `..._s`; outside they are ISO 8601 with `Z`."""
 
+import math
 import time
 from datetime import UTC, datetime, timedelta
 
@@ -21,6 +22,15 @@ def parse_time(text: str) -> float:
             f"{text!r} is not a time: write ISO 8601, as in 2026-08-18T00:00:00Z"
         ) from None
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def floor_ms(time_s: float) -> int:
+    """Whole milliseconds, rounded down. A float holds a whole millisecond only nearly."""
+    return math.floor(time_s * 1000 + 1e-3)
+
+
+def ceil_ms(time_s: float) -> int:
+    return -floor_ms(-time_s)
 
 
 def format_time(time_s: float) -> str:

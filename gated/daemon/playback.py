@@ -17,6 +17,7 @@ from dataclasses import replace
 import aiomqtt
 from prometheus_client import CollectorRegistry
 
+from gated.base.address import parse_address
 from gated.base.errors import InputError
 from gated.daemon.messages import command_message, schedule_message, status_message
 from gated.daemon.web.server import serving
@@ -43,7 +44,7 @@ def check_playback(speed: float, prefix: str, beam_id: str, listen: str | None) 
         raise InputError(f"the speed must be above zero and finite, not {speed:g}")
     Topics(beam_id, prefix, "replay")
     if listen is not None:
-        _host_and_port(listen)
+        parse_address(listen)
 
 
 def play(
@@ -81,13 +82,6 @@ def play(
     return player.sent
 
 
-def _host_and_port(listen: str) -> tuple[str, int]:
-    host, _, port = listen.rpartition(":")
-    if not host or not port.isdecimal() or int(port) > 65535:
-        raise InputError(f"{listen!r} is not an address: write HOST:PORT, as in 127.0.0.1:9465")
-    return host, int(port)
-
-
 def _next_millisecond(time_s: float) -> float:
     """Times are rounded down on the wire, which would date an ON inside the closure before it."""
     count = round(time_s * 1000)
@@ -118,7 +112,7 @@ class _Player:
         if listen is None:
             yield None
             return
-        async with serving(*_host_and_port(listen), self._snapshot, CollectorRegistry()) as url:
+        async with serving(*parse_address(listen), self._snapshot, CollectorRegistry()) as url:
             looking = asyncio.create_task(self._keep_looking(sky)) if sky else None
             try:
                 yield url

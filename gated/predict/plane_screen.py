@@ -112,7 +112,6 @@ def bound_shells(
         & (shells.along_rad < 0.5)
         & secular.is_sound(*ages_s)
         & ~secular.may_fail(*ages_s)
-        & ~secular.is_lost(*ages_s)
     )
     return shells, holds
 

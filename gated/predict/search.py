@@ -85,6 +85,7 @@ def search_along(
     shells, is_regular = bound_shells(
         secular, subjects.take(sets), origin_age_s[sets], beam, site_radius_km
     )
+    is_regular &= ~is_lost
     unprotected = [
         *orbits.unprotected,
         *_past_their_tables(orbits, axis, exempt),

@@ -19,7 +19,8 @@ class Axis:
     """A direction that is linear between knots, in TEME or in the Earth-fixed frame.
 
     The bounds are sums over those straight pieces, so they hold for any target, kinks included.
-    Knots are at most a degree apart, so a direction's length is within 4e-5 of one.
+    Where the direction is known, knots are at most 2 degrees apart, so its length is within 2e-4
+    of one.
 
     Arguments named `at_s`, `from_s` and `to_s` count from `start_s`: a POSIX time resolves only
     0.2 microseconds, in which a satellite moves 2 mm.

@@ -1,10 +1,9 @@
 """The JSON document of `predict` and `replay`."""
 
-import math
 from typing import Any
 
 from gated.base.spans import total_s
-from gated.base.times import format_time
+from gated.base.times import ceil_ms, floor_ms, format_time
 from gated.gate.plan import Closure
 from gated.predict.results import Crossing
 from gated.study.replay import Outcome
@@ -73,10 +72,9 @@ def _satellite(crossing: Crossing) -> dict[str, Any]:
 
 
 def _closure(closure: Closure) -> dict[str, Any]:
-    # Rounded outwards, after a microsecond's allowance for times that are whole milliseconds.
     return {
-        "start": format_time(math.floor(closure.start_s * 1000 + 1e-3) / 1000),
-        "end": format_time(math.ceil(closure.end_s * 1000 - 1e-3) / 1000),
+        "start": format_time(floor_ms(closure.start_s) / 1000),
+        "end": format_time(ceil_ms(closure.end_s) / 1000),
         "reasons": [reason.text for reason in closure.reasons],
         "reason_codes": list(dict.fromkeys(reason.code for reason in closure.reasons)),
         "satellites": [_satellite(crossing) for crossing in closure.crossings],

@@ -1,6 +1,5 @@
 """The clear periods of one or more targets: the times at which the decision is ON."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 from gated.base.errors import InputError
 from gated.base.spans import merge, total_s
 from gated.base.text import SMALL_FILE_BYTES, iter_lines, read_text
+from gated.base.times import ceil_ms, floor_ms
 from gated.gate.plan import Plan
 from gated.gate.planner import check_target
 from gated.predict.orbits import build_orbits
@@ -91,11 +91,7 @@ def _choose(
     plan: Plan, site: Site, target: Target, length_s: float | None, count: int
 ) -> TargetWindows:
     clear = plan.open_spans()
-    # The allowance is for times that are whole milliseconds, which a float holds only nearly.
-    spans_ms = merge(
-        (math.ceil(start_s * 1000 - 1e-3), math.floor(end_s * 1000 + 1e-3))
-        for start_s, end_s in clear
-    )
+    spans_ms = merge((ceil_ms(start_s), floor_ms(end_s)) for start_s, end_s in clear)
     by_length = sorted(spans_ms, key=lambda span: span[0] - span[1])
     enough = [span for span in spans_ms if (span[1] - span[0]) / 1000 >= (length_s or 0)]
     windows = []

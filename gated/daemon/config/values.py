@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from gated.base.address import parse_address
 from gated.base.units import (
     parse_angle_deg,
     parse_duration_s,
@@ -51,13 +52,6 @@ def _as_list(value: object) -> object:
     return [value] if isinstance(value, str | int | dict) else value
 
 
-def _listen(text: str) -> tuple[str, int]:
-    host, _, port = text.strip().rpartition(":")
-    if not host or not (port.isascii() and port.isdigit()) or int(port) > 65535:
-        raise ValueError(f"{text!r} is not an address: write HOST:PORT, as in 127.0.0.1:9464")
-    return host, int(port)
-
-
 def _topic(text: str) -> str:
     if not 0 < len(text) <= 200 or not text.isprintable() or set(text) & {"+", "#"}:
         raise ValueError("must be one MQTT topic, without the wildcards + and #")
@@ -76,7 +70,7 @@ Angle = Annotated[float, _text(parse_angle_deg)]
 SignedAngle = Annotated[float, _text(lambda text: parse_angle_deg(text, signed=True))]
 Power = Annotated[float, _text(parse_power_w)]
 Uncertainty = Annotated[float | None, _text(parse_uncertainty)]
-Address = Annotated[tuple[str, int], _text(_listen)]
+Address = Annotated[tuple[str, int], _text(parse_address)]
 Topic = Annotated[str, AfterValidator(_topic)]
 CatalogNumber = Annotated[int, BeforeValidator(_catalog_number)]
 Place = Annotated[Path, BeforeValidator(_path)]

@@ -1,13 +1,13 @@
 """The demo's catalog and config."""
 
 import json
-import os
 import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from gated.base.files import cache_folder
 from gated.base.times import DAY_S
 from gated.base.units import format_duration
 from gated.catalog.read import load_catalog
@@ -50,8 +50,7 @@ def set_stage(
     """Returns the config's path, and what the catalog is in words."""
     if live:
         # CelesTrak allows one download in two hours, so this storage outlives the demo.
-        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        storage, label = cache / "gated" / "demo", "CelesTrak's active satellites"
+        storage, label = cache_folder() / "demo", "CelesTrak's active satellites"
         source = f"base_url = {_quoted(base_url)}" if base_url else ""
     else:
         storage, label = folder / "state", _write_catalog(folder / "catalog.csv", catalog)

@@ -6,9 +6,9 @@ from gated.base.times import DAY_S
 from gated.catalog.elements import Elements
 from gated.predict.keep_out import ALONG, CROSS, RADIAL
 from gated.predict.propagate import Propagator
+from gated.predict.secular import MU_KM3_S2
 from gated.sky.arrays import Bools, Floats, cross, dot, norm, unit
 
-_GM_KM3_S2 = 398600.8
 _SLIDES = 4
 
 
@@ -17,7 +17,7 @@ def mean_motion_rad_s(elements: Elements) -> Floats:
 
 
 def semi_major_km(elements: Elements) -> Floats:
-    return np.cbrt(_GM_KM3_S2 / mean_motion_rad_s(elements) ** 2)
+    return np.cbrt(MU_KM3_S2 / mean_motion_rad_s(elements) ** 2)
 
 
 def offsets_km(earlier: Elements, later: Elements, times_s: Floats) -> Floats:

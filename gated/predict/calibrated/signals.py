@@ -11,12 +11,12 @@ from gated.base.times import DAY_S
 from gated.catalog.elements import Elements
 from gated.predict.calibrated.offsets import semi_major_km
 from gated.predict.propagate import Propagator
+from gated.predict.secular import EARTH_RADIUS_KM
 from gated.sky.arrays import Floats, Ints, norm
 
 REGIMES = ("low", "low, no history", "high")
 LOW, LOW_NO_HISTORY, HIGH = range(3)
 
-_EARTH_RADIUS_KM = 6378.135
 _HIGHEST_LOW_KM = 2500.0
 _AIR_ENDS_KM = 620.0
 _AIR_FADES_KM = 30.0
@@ -48,7 +48,7 @@ class Signals:
 def read_signals(elements: Elements, history: Elements) -> Signals:
     """Each row sees only those sets of `history` that are older than itself."""
     with np.errstate(all="ignore"):
-        height_km = semi_major_km(elements) - _EARTH_RADIUS_KM
+        height_km = semi_major_km(elements) - EARTH_RADIUS_KM
         error, last_error, drag_change = _own_record(elements, history)
         has_history = ~np.isnan(last_error)
         unrest = np.where(

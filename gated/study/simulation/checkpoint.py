@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from gated.base.errors import InputError
+from gated.base.files import cache_folder
 from gated.study.simulation.job import Tally
 
 _FORMAT = "gated-simulate-checkpoint"
@@ -22,7 +23,7 @@ _VERSION = 1
 
 def default_path(inputs_sha256: str) -> Path:
     """Named after the inputs, so that the same command finds it again."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "gated"
+    folder = cache_folder()
     folder.mkdir(parents=True, exist_ok=True)
     return folder / f"simulate-{inputs_sha256[:16]}.jsonl"
 
