@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from astropy_iers_data import IERS_A_FILE
 
-from gated.base.times import DAY_S
+from gated.base.times import DAY_S, format_time
 from gated.sky.arrays import Floats
 
 EARTH_RATE_RAD_S = 7.292116e-5
@@ -25,10 +25,14 @@ def _ut1_table() -> tuple[float, Floats]:
     return first_s, np.array([float(cell) for cell in cells if cell.strip()])
 
 
-def ut1_known_until_s() -> float:
-    """The end of the installed table. Its last value is held after that."""
+def ut1_warning(time_s: float) -> str | None:
+    """What to tell the user if `time_s` is past the installed table, whose last value is held."""
     first_s, offsets_s = _ut1_table()
-    return first_s + (len(offsets_s) - 1) * DAY_S
+    last_s = first_s + (len(offsets_s) - 1) * DAY_S
+    if time_s <= last_s:
+        return None
+    until = format_time(last_s)[:10]
+    return f"UT1 is known only until {until}: upgrade the package astropy-iers-data"
 
 
 def ut1_minus_utc_s(times_s: Floats) -> Floats:

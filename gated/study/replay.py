@@ -16,7 +16,7 @@ from gated.gate.planner import make_plan, resolve_target
 from gated.gate.rules import catalog_age
 from gated.predict.orbits import Orbits, build_orbits
 from gated.predict.search import join_crossings, join_unprotected
-from gated.sky.rotation import ut1_known_until_s
+from gated.sky.rotation import ut1_warning
 from gated.sky.target import Target
 from gated.study.request import Approval, Request
 from gated.study.sources import catalog_at
@@ -129,9 +129,8 @@ def _decide_all(
     verdicts = (decide(plan, inputs, plan.start_s).verdicts["unprotected"] for plan in plans)
     if closing := next((verdict for verdict in verdicts if verdict.level == "closed"), None):
         warnings.append(f"{closing.text}, which closes the gate (see --max-unprotected-share)")
-    if request.end_s > ut1_known_until_s():
-        until = format_time(ut1_known_until_s())[:10]
-        warnings.append(f"UT1 is known only until {until}: upgrade the package astropy-iers-data")
+    if warning := ut1_warning(request.end_s):
+        warnings.append(warning)
     gaps = complement(
         ((plan.start_s, plan.end_s) for plan in plans), request.start_s, request.end_s
     )

@@ -12,6 +12,7 @@ from gated.catalog.store import store
 from gated.catalog.write import format_csv, write_csv
 from gated.daemon.config.build import load_config
 from gated.daemon.planning import work
+from gated.sky import rotation
 from tests.support.daemon import write_config
 from tests.support.skies import ring_catalog
 
@@ -42,6 +43,14 @@ def hovering_oem(number):
 def test_without_a_catalog_there_is_no_plan(tmp_path):
     with pytest.raises(InputError, match="no catalog yet"):
         plan(tmp_path)
+
+
+@pytest.mark.parametrize(("days_left", "is_warned"), [(-1, True), (2, False)])
+def test_a_plan_past_the_ut1_table_carries_a_warning(tmp_path, monkeypatch, days_left, is_warned):
+    table = time.time() + (days_left - 1) * DAY_S, np.zeros(2)
+    monkeypatch.setattr(rotation, "_ut1_table", lambda: table)
+    archive(tmp_path, RING)
+    assert ("astropy-iers-data" in (plan(tmp_path).ut1_warning or "")) == is_warned
 
 
 def test_supgp_ephemeris_and_satcat_files_are_used_and_a_bad_one_is_reported(tmp_path):

@@ -75,3 +75,4 @@ class Planned:
     """Of the subject's files, taken before they were read."""
     table: Path | None
     table_signature: Signature
+    ut1_warning: str | None = None

@@ -50,6 +50,7 @@ class Planner:
         """On the monotonic clock. A beam that is not listed is due now."""
         self._failures: dict[str, int] = {}
         self._losses = 0
+        self._has_warned_of_ut1 = False
 
     def replan(self, beam_id: str | None = None) -> None:
         for key in list(self._due_s) if beam_id is None else [beam_id]:
@@ -140,6 +141,9 @@ class Planner:
         for problem in (*planned.refused_reports, *planned.catalog.problems):
             if problem not in known:
                 log.error("a file cannot be used", cause=problem)
+        if planned.ut1_warning and not self._has_warned_of_ut1:
+            self._has_warned_of_ut1 = True
+            log.warning(planned.ut1_warning)
         self.catalog, self.refused_reports = planned.catalog, planned.refused_reports
         log.info(
             "plan made",

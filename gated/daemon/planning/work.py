@@ -17,6 +17,7 @@ from gated.daemon.web.sky import sky_view
 from gated.daemon.web.views import SkyView
 from gated.gate.planner import BeamSetup, make_plan, resolve_target
 from gated.predict.policy import Policy
+from gated.sky.rotation import ut1_warning
 from gated.sky.site import Site
 from gated.sky.targets import parse_target
 
@@ -65,6 +66,7 @@ def plan(subject: Subject, requested: str | None, start_s: float, end_s: float) 
         files_signature,
         table,
         table_signature,
+        ut1_warning(end_s),
     )
 
 
