@@ -5,12 +5,10 @@ import json
 import pytest
 
 from gated.base.times import parse_time
-from gated.sky import rotation
 
 CASES = [("2026-08-18", index) for index in range(7)] + [
     ("2018-03-21", index) for index in range(2)
 ]
-GEO_DWELL = ("2026-08-18", 5)
 
 
 def compare(cli, shared_data, day, index):
@@ -45,19 +43,6 @@ def compare(cli, shared_data, day, index):
     return missed, extra, off
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if case != GEO_DWELL], ids=str)
+@pytest.mark.parametrize("case", CASES, ids=str)
 def test_none_missed_none_extra_and_edges_agree(cli, shared_data, case):
     assert compare(cli, shared_data, *case) == ([], [], [])
-
-
-def test_geo_dwell_agrees_given_the_same_ut1_as_the_reference(cli, shared_data, monkeypatch):
-    """The reference took UT1 - UTC from Skyfield 1.55, whose forecast for that day is 0.086 s."""
-    monkeypatch.setattr(rotation, "ut1_minus_utc_s", lambda times_s: 0 * times_s + 0.086)
-    assert compare(cli, shared_data, *GEO_DWELL) == ([], [], [])
-
-
-def test_measured_ut1_moves_only_the_edges_of_the_geo_dwell(cli, shared_data):
-    """UT1 - UTC proved to be 0.007 s. That is 0.2 km at GEO, for an object drifting at 2 m/s."""
-    missed, extra, off = compare(cli, shared_data, *GEO_DWELL)
-    assert (missed, extra) == ([], [])
-    assert off == [(28659, pytest.approx(0.02, abs=0.002))]
