@@ -14,11 +14,11 @@ import numpy as np
 from gated.base.times import DAY_S
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
-from gated.predict.beam import Beam
-from gated.predict.orbits import build_orbits
-from gated.predict.policy import Policy
-from gated.predict.propagate import Propagator
-from gated.predict.search import find_crossings
+from gated.orbits.best_source import build_orbits
+from gated.orbits.policy import Policy
+from gated.orbits.propagate import Propagator
+from gated.search.beam import Beam
+from gated.search.crossings import find_crossings
 from gated.sky.frames import fixed_to_teme, separation_deg
 from gated.sky.site import Site
 from gated.sky.targets import AzEl

@@ -25,11 +25,11 @@ from gated.catalog.read import load_catalog
 from gated.catalog.write import write_csv
 from gated.cli.output import print_table
 from gated.gate.planner import BeamSetup, make_plan
-from gated.predict.beam import Beam
-from gated.predict.orbits import build_orbits
-from gated.predict.policy import Policy
-from gated.predict.propagate import Propagator
-from gated.predict.search import find_crossings
+from gated.orbits.best_source import build_orbits
+from gated.orbits.policy import Policy
+from gated.orbits.propagate import Propagator
+from gated.search.beam import Beam
+from gated.search.crossings import find_crossings
 from gated.sky.site import parse_site
 from gated.sky.targets import parse_target
 

@@ -2,7 +2,7 @@
 
 Example:
     python scripts/fit_model.py archive-of-may archive-of-august \\
-        --output gated/predict/calibrated/constants.json
+        --output gated/orbits/calibrated/constants.json
 """
 
 import argparse
@@ -16,11 +16,11 @@ from model_samples import Samples, gather, of_regime
 
 from gated.base.errors import InputError
 from gated.base.times import format_time, parse_time
-from gated.predict.calibrated.model import AXES, SCALE_POWERS, Model, Term
-from gated.predict.calibrated.offsets import is_inside
-from gated.predict.calibrated.signals import HIGH, LOW, LOW_NO_HISTORY, REGIMES
-from gated.predict.keep_out import ALONG, CROSS, RADIAL
-from gated.predict.policy import DEFAULT_PROTECTION
+from gated.orbits.calibrated.model import AXES, SCALE_POWERS, Model, Term
+from gated.orbits.calibrated.offsets import is_inside
+from gated.orbits.calibrated.signals import HIGH, LOW, LOW_NO_HISTORY, REGIMES
+from gated.orbits.keep_out import ALONG, CROSS, RADIAL
+from gated.orbits.policy import DEFAULT_PROTECTION
 from gated.sky.arrays import Bools, Floats
 
 # The form of the model: for each regime and axis, pairs of a signal and a power of the age.

@@ -13,7 +13,7 @@ from gated.base.spans import merge, total_s
 from gated.catalog.archive import Archive
 from gated.gate.plan import Plan
 from gated.gate.planner import make_plan
-from gated.predict.search import join_crossings
+from gated.search.crossings import join_crossings
 from gated.study.replay import orbits_in_force
 from gated.study.request import Request
 from gated.study.simulation.scenario import read_scenarios

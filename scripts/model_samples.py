@@ -10,8 +10,8 @@ from gated.base.errors import InputError
 from gated.base.times import DAY_S
 from gated.catalog.archive import Archive
 from gated.catalog.elements import Elements
-from gated.predict.calibrated.offsets import offsets_km, semi_major_km
-from gated.predict.calibrated.signals import HIGH, LOW_NO_HISTORY, REGIMES, read_signals
+from gated.orbits.calibrated.offsets import offsets_km, semi_major_km
+from gated.orbits.calibrated.signals import HIGH, LOW_NO_HISTORY, REGIMES, read_signals
 from gated.sky.arrays import Bools, Floats, Ints
 
 LAG_CLASSES_DAYS = (1.2, 2.0)

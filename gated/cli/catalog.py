@@ -24,7 +24,7 @@ from gated.cli.output import (
     printable,
     warn,
 )
-from gated.predict.tabulated import Tabulated
+from gated.orbits.tabulated import Tabulated
 
 _PASSWORD_VARIABLE = "GATED_SPACETRACK_PASSWORD"
 _REJECTED_COLUMNS = ("line", "catalog_number", "reason")

@@ -15,7 +15,7 @@ from gated.cli.output import (
     progress,
     warn,
 )
-from gated.predict.calibrated.model import AXES
+from gated.orbits.calibrated.model import AXES
 from gated.study.hindsight import CURVE, hindsight
 from gated.study.hindsight_plot import plot_curve
 from gated.study.hindsight_report import MISS_KEYS, report

@@ -8,7 +8,7 @@ import typer
 from gated.base.times import format_time
 from gated.cli.beam_options import CatalogOrArchiveOption, takes_words
 from gated.cli.output import Format, FormatOption, print_csv, print_json, print_table, warn
-from gated.predict.look import Sighting
+from gated.orbits.sightings import Sighting
 from gated.study.instant import Snapshot, take_snapshot
 
 

@@ -8,7 +8,8 @@ from gated.catalog.catalog import Catalog
 from gated.daemon.playback import Sky
 from gated.daemon.web.sky import sky_view
 from gated.daemon.web.views import SkyView
-from gated.predict.orbits import Orbits, build_orbits
+from gated.orbits.best_source import build_orbits
+from gated.orbits.orbits import Orbits
 from gated.study.request import Request
 
 

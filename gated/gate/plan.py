@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from gated.base.spans import Span, complement
-from gated.predict.results import Crossing, Unprotected
+from gated.gate.crossing import Crossing, Unprotected
 
 SATELLITE = "satellite"
 LOW_ELEVATION = "low_elevation"

@@ -9,12 +9,12 @@ import numpy as np
 from gated.base.errors import InputError
 from gated.base.spans import Span, clip, complement, intersect, merge
 from gated.gate import plan as causes
+from gated.gate.crossing import Crossing
 from gated.gate.plan import Closure, Plan, Reason
-from gated.predict.beam import Beam
-from gated.predict.ephemeris import Orbits
-from gated.predict.follow import LIGHT_SPEED_KM_S, Followed
-from gated.predict.results import Crossing
-from gated.predict.search import (
+from gated.orbits.followed import LIGHT_SPEED_KM_S, Followed
+from gated.orbits.orbits import Orbits
+from gated.search.beam import Beam
+from gated.search.crossings import (
     check_elevation,
     chunks,
     join_crossings,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gated.base.errors import InputError
-from gated.predict.beam import Beam
-from gated.predict.ephemeris import Orbits
+from gated.orbits.orbits import Orbits
+from gated.search.beam import Beam
 from gated.sky.arrays import Floats
 from gated.sky.site import height_km
 

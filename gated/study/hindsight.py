@@ -16,14 +16,14 @@ from gated.base.units import parse_duration_s
 from gated.catalog.archive import Archive
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
+from gated.gate.crossing import Crossing
 from gated.gate.plan import Plan
 from gated.gate.planner import BeamSetup, make_plan
-from gated.predict.calibrated.offsets import offsets_km
-from gated.predict.orbits import Orbits
-from gated.predict.policy import Policy
-from gated.predict.results import Crossing
+from gated.orbits.calibrated.offsets import offsets_km
+from gated.orbits.drift import SAME_SET_S
+from gated.orbits.orbits import Orbits
+from gated.orbits.policy import Policy
 from gated.sky.arrays import Floats
-from gated.study.hindsight_drift import SAME_SET_S
 from gated.study.hindsight_truth import Truth, find_truth, groups
 from gated.study.replay import Progress, orbits_in_force
 from gated.study.request import Options, Request, read_request

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gated.base.times import format_time
-from gated.predict.calibrated.model import AXES
+from gated.orbits.calibrated.model import AXES
 from gated.sky.arrays import Floats
 from gated.study.hindsight import Hindsight, Score, Verdict
 

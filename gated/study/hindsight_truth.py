@@ -12,10 +12,11 @@ import numpy as np
 from gated.base.times import DAY_S
 from gated.catalog.archive import Archive
 from gated.catalog.elements import Elements
+from gated.gate.crossing import Crossing
 from gated.gate.planner import BeamSetup, resolve_target
-from gated.predict.orbits import Orbits, nearest_epoch_orbits
-from gated.predict.results import Crossing
-from gated.predict.search import find_crossings
+from gated.orbits.best_source import nearest_epoch_orbits
+from gated.orbits.orbits import Orbits
+from gated.search.crossings import find_crossings
 from gated.sky.arrays import Floats
 
 # The sets of this long a period are in memory at once.

@@ -10,8 +10,9 @@ import numpy as np
 from gated.base.errors import InputError
 from gated.base.times import format_time
 from gated.gate.planner import resolve_target
-from gated.predict.look import Sighting, look
-from gated.predict.orbits import Orbits, build_orbits
+from gated.orbits.best_source import build_orbits
+from gated.orbits.orbits import Orbits
+from gated.orbits.sightings import Sighting, sightings
 from gated.sky.arrays import Floats
 from gated.study.analytic import Estimate, Model, estimate, heights_at
 from gated.study.request import Request, read_request
@@ -66,7 +67,7 @@ def take_snapshot(catalog_path: Path, time: str, words: Mapping[str, Any]) -> Sn
     if distance := distance_from_epoch(catalog, time_s):
         warnings.append(f"the time is {distance}: the positions are not to be relied on")
     warnings += _left_out(orbits, len(heights_at(orbits, time_s)))
-    ahead = [each for each in look(orbits, site, target, time_s) if each.angle_deg < 90]
+    ahead = [each for each in sightings(orbits, site, target, time_s) if each.angle_deg < 90]
     return Snapshot(
         site.label,
         target.label,

@@ -14,8 +14,9 @@ from gated.gate.decision import Inputs, Limits, decide, decisions
 from gated.gate.plan import Closure, Plan, merge_closures
 from gated.gate.planner import make_plan, resolve_target
 from gated.gate.rules import catalog_age
-from gated.predict.orbits import Orbits, build_orbits
-from gated.predict.search import join_crossings, join_unprotected
+from gated.orbits.best_source import build_orbits
+from gated.orbits.orbits import Orbits
+from gated.search.crossings import join_crossings, join_unprotected
 from gated.sky.rotation import ut1_warning
 from gated.sky.target import Target
 from gated.study.request import Approval, Request

@@ -4,8 +4,8 @@ from typing import Any
 
 from gated.base.spans import total_s
 from gated.base.times import ceil_ms, floor_ms, format_time
+from gated.gate.crossing import Crossing
 from gated.gate.plan import Closure
-from gated.predict.results import Crossing
 from gated.study.replay import Outcome
 from gated.study.request import Request
 from gated.study.wording import format_uncertainty

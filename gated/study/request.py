@@ -14,9 +14,9 @@ from gated.base.units import parse_angle_deg, parse_duration_s, parse_length_km,
 from gated.catalog.catalog import Catalog
 from gated.gate.inputs import Limits
 from gated.gate.planner import BeamSetup, check_target
-from gated.predict.beam import Beam
-from gated.predict.policy import DEFAULT_PROTECTION, Policy, parse_uncertainty
-from gated.predict.profile import Profile
+from gated.orbits.policy import DEFAULT_PROTECTION, Policy, parse_uncertainty
+from gated.search.beam import Beam
+from gated.search.profile import Profile
 from gated.sky.site import parse_site
 from gated.sky.target import Target
 

@@ -10,11 +10,11 @@ from gated.base.errors import InputError
 from gated.base.spans import merge, total_s
 from gated.base.text import SMALL_FILE_BYTES, iter_lines, read_text
 from gated.base.times import ceil_ms, floor_ms
+from gated.gate.crossing import Unprotected
 from gated.gate.plan import Plan
 from gated.gate.planner import check_target
-from gated.predict.orbits import build_orbits
-from gated.predict.results import Unprotected
-from gated.predict.search import join_unprotected
+from gated.orbits.best_source import build_orbits
+from gated.search.crossings import join_unprotected
 from gated.sky.site import Site
 from gated.sky.target import Target
 from gated.study.replay import foresee

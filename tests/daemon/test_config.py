@@ -9,8 +9,8 @@ import pytest
 from gated.daemon.config.build import load_config
 from gated.daemon.config.read import all_keys, read_config
 from gated.gate.inputs import Limits
-from gated.predict.beam import Beam
-from gated.predict.policy import Policy
+from gated.orbits.policy import Policy
+from gated.search.beam import Beam
 from tests.support.daemon import write_config
 from tests.support.needs import ROOT, need_program
 

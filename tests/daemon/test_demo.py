@@ -19,9 +19,9 @@ from gated.catalog.synthetic import synthetic_catalog
 from gated.catalog.write import format_csv, write_csv
 from gated.daemon.demo.aim import LATEST_S, SOONEST_S, find_pass
 from gated.gate.planner import BeamSetup, make_plan
-from gated.predict.beam import Beam
-from gated.predict.orbits import build_orbits
-from gated.predict.policy import Policy
+from gated.orbits.best_source import build_orbits
+from gated.orbits.policy import Policy
+from gated.search.beam import Beam
 from gated.sky.site import PAPER_SITES
 from tests.support.broker import wait_for
 from tests.support.needs import need_program

@@ -15,9 +15,9 @@ from gated.base.times import parse_time
 from gated.catalog.elements import Elements
 from gated.catalog.read import load_catalog
 from gated.catalog.write import write_csv
-from gated.predict.look import look
-from gated.predict.orbits import build_orbits
-from gated.predict.policy import Policy
+from gated.orbits.best_source import build_orbits
+from gated.orbits.policy import Policy
+from gated.orbits.sightings import sightings
 from gated.sky.site import Site
 from gated.sky.targets import AzEl
 from tests.support import pam
@@ -82,7 +82,7 @@ def test_no_lease_overlaps_a_crossing_of_the_real_catalog(folder):
             assert status["catalog"]["objects"] == 16_344
 
             passes_s = time.time() + 8
-            above = look(orbits, Site(*HALEAKALA), AzEl(0, 90), passes_s)
+            above = sightings(orbits, Site(*HALEAKALA), AzEl(0, 90), passes_s)
             seen = next(s for s in above if s.elevation_deg > 31 and s.range_km < 2000)
             azel = round(seen.azimuth_deg, 3), round(seen.elevation_deg, 3)
             listener.order("retarget", target="azel:{},{}".format(*azel))

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gated.gate.crossing import Unprotected
 from gated.gate.decision import REASON_CODES, RULES, decide, decisions
 from gated.gate.inputs import Clock, Inhibit, Inputs, Limits, Pointing
 from gated.gate.plan import Closure, Plan, Reason, merge_closures
-from gated.predict.results import Unprotected
 
 HOUR_S = 3600.0
 SATELLITE = (Reason("satellite", "SAT 1"),)

@@ -7,7 +7,7 @@ from gated.base.errors import InputError
 from gated.base.times import DAY_S, format_time
 from gated.gate.plan import Closure, Plan, Reason
 from gated.gate.planner import BeamSetup, check_target, make_plan
-from gated.predict.beam import Beam
+from gated.search.beam import Beam
 from gated.sky.frames import separation_deg
 from gated.sky.site import parse_site
 from gated.sky.targets import SUN, parse_target

@@ -8,9 +8,9 @@ import numpy as np
 from gated.base.times import DAY_S, format_time
 from gated.catalog.elements import Elements
 from gated.catalog.synthetic import synthetic_catalog
-from gated.predict.calibrated.model import Model, Term, fitted_model
-from gated.predict.calibrated.signals import LOW, read_signals
-from gated.predict.keep_out import ALONG
+from gated.orbits.calibrated.model import Model, Term, fitted_model
+from gated.orbits.calibrated.signals import LOW, read_signals
+from gated.orbits.keep_out import ALONG
 from tests.support.orbits import NOON_S
 from tests.support.successors import reissued, without_drag, write_archive
 

@@ -9,9 +9,9 @@ from gated.base.errors import InputError
 from gated.base.times import DAY_S, format_time, parse_time
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
-from gated.predict.policy import Policy
+from gated.orbits.drift import share_outside
+from gated.orbits.policy import Policy
 from gated.study.hindsight import NOT_IN_CATALOG, hindsight
-from gated.study.hindsight_drift import share_outside
 from gated.study.hindsight_report import report, share
 from gated.study.hindsight_truth import groups
 from tests.support.orbits import NOON_S, SPHERE, beam_through, one_set

@@ -8,9 +8,9 @@ import numpy as np
 from gated.base.times import parse_time
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
-from gated.predict.orbits import build_orbits
-from gated.predict.policy import Policy
-from gated.predict.propagate import states_teme
+from gated.orbits.best_source import build_orbits
+from gated.orbits.policy import Policy
+from gated.orbits.propagate import states_teme
 from gated.sky.frames import fixed_to_azel, teme_to_fixed
 from gated.sky.site import Site
 from gated.sky.table import DirectionTable

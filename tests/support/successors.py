@@ -6,7 +6,7 @@ import numpy as np
 
 from gated.base.times import DAY_S, format_time
 from gated.catalog.write import write_csv
-from gated.predict.propagate import Propagator
+from gated.orbits.propagate import Propagator
 
 
 def without_drag(elements):

@@ -15,11 +15,11 @@ from gated.daemon.planning.jobs import CatalogFiles, PamFolder, Subject
 from gated.daemon.targets import target_from_config
 from gated.gate.inputs import Limits
 from gated.gate.planner import BeamSetup, check_target
-from gated.predict.beam import Beam
-from gated.predict.policy import Policy
-from gated.predict.profile import Profile
+from gated.orbits.policy import Policy
 from gated.protocol import Broker, Topics
 from gated.protocol.wire import Mode
+from gated.search.beam import Beam
+from gated.search.profile import Profile
 from gated.sky.site import Site
 
 

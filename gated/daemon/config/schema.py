@@ -22,7 +22,7 @@ from gated.daemon.config.values import (
     key,
     lasting,
 )
-from gated.predict.policy import DEFAULT_PROTECTION, PROTECTION_RANGE
+from gated.orbits.policy import DEFAULT_PROTECTION, PROTECTION_RANGE
 from gated.protocol.outbound import LONGEST_LEASE_S
 from gated.protocol.topics import LIVE_PREFIX, check_beam_id, check_prefix
 

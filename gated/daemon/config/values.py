@@ -13,7 +13,7 @@ from gated.base.units import (
     parse_length_km,
     parse_power_w,
 )
-from gated.predict.policy import parse_uncertainty
+from gated.orbits.policy import parse_uncertainty
 
 
 class Section(BaseModel):

@@ -6,8 +6,8 @@ from dataclasses import replace
 from gated.daemon.planning.jobs import Subject
 from gated.daemon.planning.work import library
 from gated.gate.planner import BeamSetup, make_plan
-from gated.predict.ephemeris import Orbits
-from gated.predict.look import look
+from gated.orbits.orbits import Orbits
+from gated.orbits.sightings import sightings
 from gated.sky.targets import AzEl
 
 SOONEST_S, LATEST_S = 4.0, 12.0
@@ -28,7 +28,7 @@ def find_pass(orbits: Orbits, setup: BeamSetup, time_s: float) -> tuple[str, str
     """A target that is clear now and closes soon, as briefly as may be, and who closes it."""
     found = []
     for ahead_s in _PASSES_IN_S:
-        above = look(orbits, setup.site, AzEl(0, 90), time_s + ahead_s)
+        above = sightings(orbits, setup.site, AzEl(0, 90), time_s + ahead_s)
         high = [seen for seen in above if seen.elevation_deg > setup.min_elevation_deg + 0.1]
         for seen in sorted(high, key=lambda seen: seen.range_km)[:_TRIED_PER_PASS]:
             target = f"azel:{seen.azimuth_deg:.2f},{seen.elevation_deg:.2f}"

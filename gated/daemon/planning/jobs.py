@@ -9,7 +9,7 @@ from gated.daemon.planning.track import Track
 from gated.daemon.planning.watch import Signature, signature
 from gated.gate.plan import Plan
 from gated.gate.planner import BeamSetup
-from gated.predict.policy import Policy
+from gated.orbits.policy import Policy
 
 
 @dataclass(frozen=True)

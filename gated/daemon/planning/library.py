@@ -14,9 +14,10 @@ from gated.catalog.extras import with_extras
 from gated.catalog.source import archive_path
 from gated.daemon.planning.jobs import CatalogFiles, CatalogSummary
 from gated.daemon.planning.watch import Signature
-from gated.predict.orbits import Orbits, build_orbits
-from gated.predict.policy import Policy
-from gated.study.hindsight_drift import share_outside
+from gated.orbits.best_source import build_orbits
+from gated.orbits.drift import share_outside
+from gated.orbits.orbits import Orbits
+from gated.orbits.policy import Policy
 
 NO_CATALOG = "there is no catalog yet"
 _MOST_POLICIES = 16

@@ -16,7 +16,7 @@ from gated.daemon.targets import table_path, target_from_request
 from gated.daemon.web.sky import sky_view
 from gated.daemon.web.views import SkyView
 from gated.gate.planner import BeamSetup, make_plan, resolve_target
-from gated.predict.policy import Policy
+from gated.orbits.policy import Policy
 from gated.sky.rotation import ut1_warning
 from gated.sky.site import Site
 from gated.sky.targets import parse_target

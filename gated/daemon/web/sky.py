@@ -6,8 +6,8 @@ import numpy as np
 
 from gated.daemon.web.views import Direction, NearbySatellite, SkyView
 from gated.gate.planner import BeamSetup, resolve_target
-from gated.predict.look import look
-from gated.predict.orbits import Orbits
+from gated.orbits.orbits import Orbits
+from gated.orbits.sightings import sightings
 
 _STEP_S = 10.0
 _TRACK_STEP_S = 300.0
@@ -19,8 +19,10 @@ def sky_view(orbits: Orbits, setup: BeamSetup, time_s: float) -> SkyView:
     target = resolve_target(setup.target, orbits)
     times_s = time_s + np.arange(0.0, _TRACK_S + 1, _TRACK_STEP_S)
     track = tuple(map(_direction, *target.azel_deg(setup.site, times_s)))
-    seen = look(orbits, setup.site, target, time_s)
-    later = {one.catalog_number: one for one in look(orbits, setup.site, target, time_s + _STEP_S)}
+    seen = sightings(orbits, setup.site, target, time_s)
+    later = {
+        one.catalog_number: one for one in sightings(orbits, setup.site, target, time_s + _STEP_S)
+    }
     pairs = [(one, later[one.catalog_number]) for one in seen if one.catalog_number in later]
     pairs.sort(key=lambda pair: pair[0].angle_deg)
     return SkyView(

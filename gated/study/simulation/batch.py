@@ -16,9 +16,10 @@ import numpy as np
 from gated.base.errors import InputError
 from gated.catalog.catalog import Catalog
 from gated.gate.planner import resolve_target
-from gated.predict.follow import Followed
-from gated.predict.orbits import Orbits, build_orbits
-from gated.predict.search import chunks
+from gated.orbits.best_source import build_orbits
+from gated.orbits.followed import Followed
+from gated.orbits.orbits import Orbits
+from gated.search.crossings import chunks
 from gated.sky.table import DirectionTable
 from gated.study.analytic import Model, estimate, heights_at
 from gated.study.simulation.checkpoint import Checkpoint, default_path

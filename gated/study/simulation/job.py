@@ -11,10 +11,10 @@ from gated.base.errors import InputError
 from gated.base.spans import Span, clip, merge, total_s
 from gated.catalog.catalog import Catalog
 from gated.gate.planner import BeamSetup, resolve_target
-from gated.predict.orbits import build_orbits
-from gated.predict.policy import Policy
-from gated.predict.search import join_crossings, search_along
-from gated.predict.solver import JOIN_GAP_S
+from gated.orbits.best_source import build_orbits
+from gated.orbits.policy import Policy
+from gated.search.crossings import join_crossings, search_along
+from gated.search.solver import JOIN_GAP_S
 from gated.sky.target import Target
 from gated.study.analytic import heights_at
 

@@ -4,9 +4,9 @@ from gated.catalog.read import load_catalog
 from gated.catalog.write import write_csv
 from gated.daemon.web.sky import sky_view
 from gated.gate.planner import BeamSetup
-from gated.predict.beam import Beam
-from gated.predict.orbits import build_orbits
-from gated.predict.policy import Policy
+from gated.orbits.best_source import build_orbits
+from gated.orbits.policy import Policy
+from gated.search.beam import Beam
 from gated.sky.site import Site
 from tests.support.skies import ring_catalog, true_crossings
 

@@ -10,7 +10,7 @@ from matplotlib.image import imread
 
 from gated.base.errors import InputError
 from gated.gate.planner import BeamSetup, make_plan
-from gated.predict.beam import Beam
+from gated.search.beam import Beam
 from gated.sky.targets import AzEl
 from gated.study.plots.canvas import RED, check_plot
 from gated.study.plots.night import plot_night

@@ -1,0 +1,68 @@
+"""From signals to volumes: a sum of terms, scaled to the protection that was asked for."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gated.catalog.elements import Elements
+from gated.orbits.calibrated.signals import REGIMES, Signals, read_signals
+from gated.orbits.keep_out import AGE_POWERS, KeepOut
+from gated.sky.arrays import Floats
+
+CONSTANTS_PATH = Path(__file__).with_name("constants.json")
+AXES = ("along", "radial", "cross")
+# Errors along the track have a far heavier tail than those across it.
+SCALE_POWERS = np.array([1.0, 0.5, 0.5])
+
+
+class Term(NamedTuple):
+    """Adds `coefficient_km` times the signal times the age in days to the `power`."""
+
+    regime: str
+    axis: str
+    signal: str
+    power: float
+    coefficient_km: float
+
+
+@dataclass(frozen=True)
+class Model:
+    terms: Sequence[Term]
+    protections: Sequence[float]
+    """Rising."""
+    scales: Mapping[str, Sequence[float]]
+    """For each regime, the factor on the along-track size at each of `protections`."""
+
+    def keep_out(self, signals: Signals, protection: float) -> KeepOut:
+        coefficients_km = np.zeros((3, len(AGE_POWERS), len(signals.regime)))
+        for index, regime in enumerate(REGIMES):
+            rows = np.flatnonzero(signals.regime == index)
+            factors = self.scale(regime, protection) ** SCALE_POWERS
+            for term in (term for term in self.terms if term.regime == regime):
+                axis = AXES.index(term.axis)
+                sizes_km: Floats = coefficients_km[axis, AGE_POWERS.index(term.power)]
+                signal = signals.values[term.signal][rows]
+                sizes_km[rows] += factors[axis] * term.coefficient_km * signal
+        return KeepOut(coefficients_km)
+
+    def scale(self, regime: str, protection: float) -> float:
+        """Between the table's levels the scale is a power of the share missed."""
+        rarity = -np.log1p(-np.array([protection, *self.protections]))
+        return float(np.exp(np.interp(rarity[0], rarity[1:], np.log(self.scales[regime]))))
+
+
+@cache
+def fitted_model() -> Model:
+    constants = json.loads(CONSTANTS_PATH.read_text(encoding="utf-8"))
+    terms = [Term(*term) for term in constants["terms"]]
+    return Model(terms, constants["protections"], constants["scales"])
+
+
+def calibrated_keep_out(elements: Elements, history: Elements, protection: float) -> KeepOut:
+    """One volume per row of `elements`. Shells are found among those rows, so pass them all."""
+    return fitted_model().keep_out(read_signals(elements, history), protection)

@@ -1,1 +1,0 @@
-"""Private. Orbits, keep-out volumes and the crossing search."""

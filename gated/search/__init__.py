@@ -1,0 +1,1 @@
+"""Private. When objects cross a beam: screens and the solver, on arrays."""
