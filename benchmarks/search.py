@@ -24,10 +24,11 @@ from gated.catalog.elements import Elements
 from gated.catalog.read import load_catalog
 from gated.catalog.write import write_csv
 from gated.cli.output import print_table
-from gated.gate.planner import BeamSetup, make_plan
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
 from gated.orbits.propagate import Propagator
+from gated.planning.closures import make_plan
+from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
 from gated.sky.site import parse_site

@@ -12,7 +12,7 @@ from pathlib import Path
 from gated.base.spans import merge, total_s
 from gated.catalog.archive import Archive
 from gated.gate.plan import Plan
-from gated.gate.planner import make_plan
+from gated.planning.closures import make_plan
 from gated.search.crossings import join_crossings
 from gated.study.replay import orbits_in_force
 from gated.study.request import Request

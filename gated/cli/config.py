@@ -26,7 +26,7 @@ def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="The config.
 
     Example: gated config check /etc/gated/gated.toml
     """
-    from gated.daemon.config.build import config_warnings, load_config
+    from gated.config.build import config_warnings, load_config
 
     config = load_config(file)
     for warning in config_warnings(config):

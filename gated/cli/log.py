@@ -57,7 +57,7 @@ def _directory(config: Path | None, storage: Path | None) -> Path:
         return storage
     if config is None or storage is not None:
         raise InputError("give one of --config and --storage")
-    from gated.daemon.config.read import read_config
+    from gated.config.read import read_config
 
     return read_config(config)[0].storage.directory
 

@@ -19,7 +19,7 @@ def command(
     """
     # A reload that comes during the start must not end the process.
     signal.signal(signal.SIGHUP, lambda number, frame: None)
-    from gated.daemon.config.build import load_config
+    from gated.config.build import load_config
     from gated.daemon.process import run_daemon
 
     raise typer.Exit(run_daemon(load_config(config)))

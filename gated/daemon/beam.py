@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from gated.daemon.config.build import BeamConfig
+from gated.config.build import BeamConfig
 from gated.daemon.orders import Orders
-from gated.daemon.planning.jobs import Planned
+from gated.daemon.planning.planned import Planned
 from gated.daemon.web.views import SkyView
 from gated.gate import inputs as gate
 from gated.gate.plan import Closure, Plan, Reason
@@ -98,7 +98,7 @@ class BeamState:
         before, self.config = self.config, config
         if self.orders.replaces_target not in (None, config.target):
             self.amend(target=None, replaces_target=None)
-        if before.subject != config.subject or before.target != config.target:
+        if before.plan_settings != config.plan_settings or before.target != config.target:
             self.drop_plan("the config has changed")
         if before.inhibits != config.inhibits:
             self.inhibits.clear()

@@ -15,8 +15,8 @@ from gated.daemon.logs import log
 from gated.daemon.messages import sendable
 from gated.daemon.metrics import Metrics
 from gated.daemon.order_book import OrderBook
-from gated.daemon.targets import target_from_request
-from gated.gate.planner import check_target
+from gated.planning.resolve import check_target
+from gated.planning.table_paths import target_from_request
 from gated.protocol import BlanketClosure, ControlReply, ControlRequest, MessageError
 
 _MOST_HOLDS = 20
@@ -122,7 +122,7 @@ class Control:
         target = (request.target or "").strip()
         try:
             async with self._retargeting:
-                await asyncio.to_thread(_check, target, beam.config.subject.tables)
+                await asyncio.to_thread(_check, target, beam.config.plan_settings.tables)
                 beam.amend(target=target, replaces_target=beam.config.target)
                 beam.drop_plan(NEW_TARGET)
                 self._replan(beam.id)

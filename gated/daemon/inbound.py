@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable, Sequence
 
+from gated.config.schema import InhibitSection
 from gated.daemon.beam import BeamState
-from gated.daemon.config.schema import InhibitSection
 from gated.daemon.metrics import Metrics
 from gated.gate import inputs as gate
 from gated.protocol import Inhibit, MessageError, Pointing

@@ -14,7 +14,7 @@ from typing import Any
 
 from gated import __version__
 from gated.base.errors import InputError
-from gated.daemon.config.build import Config
+from gated.config.build import Config
 from gated.daemon.logs import json_logs, log
 from gated.daemon.service import Daemon
 

@@ -130,7 +130,7 @@ class Reporter:
             closes_s = min(end_s, *(decision.verdicts[name].until_s for name in FORESEEING))
         metrics.next_closure.labels(beam.id).set(max(closes_s - time_s, 0.0))
         metrics.plan_horizon.labels(beam.id).set(max(end_s - time_s, 0.0))
-        metrics.protection.labels(beam.id).set(beam.config.subject.policy.protection)
+        metrics.protection.labels(beam.id).set(beam.config.plan_settings.policy.protection)
         for name, verdict in decision.verdicts.items():
             metrics.rule_state.labels(beam.id, name).set(_LEVELS[verdict.level])
         if plan is not None:

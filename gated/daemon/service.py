@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 
 from gated.base.errors import InputError
+from gated.config.build import Config, config_warnings, load_config
 from gated.daemon.beam import BeamState, Conditions
 from gated.daemon.clock import ClockWatch, kernel_error_s
 from gated.daemon.commander import HEARTBEAT_S, Commander, Run
-from gated.daemon.config.build import Config, config_warnings, load_config
 from gated.daemon.control import Control
 from gated.daemon.journal import Journal
 from gated.daemon.link import Outgoing

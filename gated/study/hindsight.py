@@ -18,11 +18,12 @@ from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.gate.crossing import Crossing
 from gated.gate.plan import Plan
-from gated.gate.planner import BeamSetup, make_plan
 from gated.orbits.calibrated.offsets import offsets_km
 from gated.orbits.drift import SAME_SET_S
 from gated.orbits.orbits import Orbits
 from gated.orbits.policy import Policy
+from gated.planning.closures import make_plan
+from gated.planning.setup import BeamSetup
 from gated.sky.arrays import Floats
 from gated.study.hindsight_truth import Truth, find_truth, groups
 from gated.study.replay import Progress, orbits_in_force

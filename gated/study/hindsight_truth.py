@@ -13,9 +13,10 @@ from gated.base.times import DAY_S
 from gated.catalog.archive import Archive
 from gated.catalog.elements import Elements
 from gated.gate.crossing import Crossing
-from gated.gate.planner import BeamSetup, resolve_target
 from gated.orbits.best_source import nearest_epoch_orbits
 from gated.orbits.orbits import Orbits
+from gated.planning.resolve import resolve_target
+from gated.planning.setup import BeamSetup
 from gated.search.crossings import find_crossings
 from gated.sky.arrays import Floats
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from gated.base.errors import InputError
 from gated.base.times import format_time
-from gated.gate.planner import resolve_target
 from gated.orbits.best_source import build_orbits
 from gated.orbits.orbits import Orbits
 from gated.orbits.sightings import Sighting, sightings
+from gated.planning.resolve import resolve_target
 from gated.sky.arrays import Floats
 from gated.study.analytic import Estimate, Model, estimate, heights_at
 from gated.study.request import Request, read_request

@@ -12,10 +12,11 @@ from gated.base.times import DAY_S, format_time
 from gated.catalog.archive import Archive
 from gated.gate.decision import Inputs, Limits, decide, decisions
 from gated.gate.plan import Closure, Plan, merge_closures
-from gated.gate.planner import make_plan, resolve_target
 from gated.gate.rules import catalog_age
 from gated.orbits.best_source import build_orbits
 from gated.orbits.orbits import Orbits
+from gated.planning.closures import make_plan
+from gated.planning.resolve import resolve_target
 from gated.search.crossings import join_crossings, join_unprotected
 from gated.sky.rotation import ut1_warning
 from gated.sky.target import Target

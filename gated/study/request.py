@@ -13,8 +13,9 @@ from gated.base.times import DAY_S, parse_time
 from gated.base.units import parse_angle_deg, parse_duration_s, parse_length_km, parse_power_w
 from gated.catalog.catalog import Catalog
 from gated.gate.inputs import Limits
-from gated.gate.planner import BeamSetup, check_target
 from gated.orbits.policy import DEFAULT_PROTECTION, Policy, parse_uncertainty
+from gated.planning.resolve import check_target
+from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
 from gated.search.profile import Profile
 from gated.sky.site import parse_site

@@ -12,8 +12,8 @@ from gated.base.text import SMALL_FILE_BYTES, iter_lines, read_text
 from gated.base.times import ceil_ms, floor_ms
 from gated.gate.crossing import Unprotected
 from gated.gate.plan import Plan
-from gated.gate.planner import check_target
 from gated.orbits.best_source import build_orbits
+from gated.planning.resolve import check_target
 from gated.search.crossings import join_unprotected
 from gated.sky.site import Site
 from gated.sky.target import Target

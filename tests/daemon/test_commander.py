@@ -6,11 +6,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from gated.config.build import load_config
 from gated.daemon import commander as commander_module
 from gated.daemon import journal as journal_module
 from gated.daemon.beam import BeamState, Conditions
 from gated.daemon.commander import Commander, Run
-from gated.daemon.config.build import load_config
 from gated.daemon.journal import Journal
 from gated.daemon.metrics import Metrics
 from gated.daemon.orders import Orders

@@ -18,9 +18,10 @@ from gated.catalog.read import load_catalog
 from gated.catalog.synthetic import synthetic_catalog
 from gated.catalog.write import format_csv, write_csv
 from gated.daemon.demo.aim import LATEST_S, SOONEST_S, find_pass
-from gated.gate.planner import BeamSetup, make_plan
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
+from gated.planning.closures import make_plan
+from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
 from gated.sky.site import PAPER_SITES
 from tests.support.broker import wait_for

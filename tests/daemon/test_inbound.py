@@ -2,8 +2,8 @@ import time
 
 import pytest
 
+from gated.config.build import load_config
 from gated.daemon.beam import BeamState
-from gated.daemon.config.build import load_config
 from gated.daemon.inbound import EQUIPMENT_PER_S, MOST_BYTES, Equipment
 from gated.daemon.metrics import Metrics
 from gated.daemon.orders import Orders

@@ -11,10 +11,11 @@ from gated.catalog.archive import Archive
 from gated.catalog.catalog import Catalog, Ephemeris, Rejected
 from gated.catalog.elements import Elements
 from gated.catalog.extras import with_extras
-from gated.gate.planner import BeamSetup, make_plan
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
 from gated.orbits.propagate import states_teme
+from gated.planning.closures import make_plan
+from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
 from gated.sky.frames import teme_to_fixed

@@ -3,11 +3,11 @@
 import time
 from dataclasses import replace
 
-from gated.daemon.planning.jobs import Subject
-from gated.daemon.planning.work import library
-from gated.gate.planner import BeamSetup, make_plan
+from gated.daemon.planning.in_worker import orbit_cache
 from gated.orbits.orbits import Orbits
 from gated.orbits.sightings import sightings
+from gated.planning.closures import make_plan
+from gated.planning.setup import BeamSetup, PlanSettings
 from gated.sky.targets import AzEl
 
 SOONEST_S, LATEST_S = 4.0, 12.0
@@ -19,9 +19,13 @@ _PASSES_IN_S = (13.0, 22.0, 8.0, 35.0, 60.0)
 _TRIED_PER_PASS = 6
 
 
-def aim_at_a_pass(subject: Subject) -> tuple[str, str] | None:
-    library(subject.catalog).update()
-    return find_pass(library(subject.catalog).orbits(subject.policy), subject.setup, time.time())
+def aim_at_a_pass(plan_settings: PlanSettings) -> tuple[str, str] | None:
+    orbit_cache(plan_settings.catalog).update()
+    return find_pass(
+        orbit_cache(plan_settings.catalog).orbits(plan_settings.policy),
+        plan_settings.setup,
+        time.time(),
+    )
 
 
 def find_pass(orbits: Orbits, setup: BeamSetup, time_s: float) -> tuple[str, str] | None:

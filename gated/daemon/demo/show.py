@@ -10,7 +10,7 @@ from contextlib import AbstractAsyncContextManager, suppress
 from pathlib import Path
 
 from gated.base.times import format_time
-from gated.daemon.config.build import Config, load_config
+from gated.config.build import Config, load_config
 from gated.daemon.demo.aim import aim_at_a_pass
 from gated.daemon.demo.broker import demo_broker
 from gated.daemon.demo.stage import BEAM_ID, PREFIX, set_stage
@@ -102,7 +102,7 @@ async def _keep_aiming(daemon: Daemon, say: Say) -> None:
             if daemon.planner.catalog is not None and not daemon.stop.is_set():
                 rest_s = 1.0
                 if found := await daemon.planner.worker.call(
-                    aim_at_a_pass, beam.subject, timeout_s=_PATIENCE_S
+                    aim_at_a_pass, beam.plan_settings, timeout_s=_PATIENCE_S
                 ):
                     target, name = found
                     say(f"The demo retargets to {target}, where {name} is about to pass.")

@@ -7,16 +7,16 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import TypeVar
 
+from gated.base.signature import signature
+from gated.config.schema import PlanningSection
 from gated.daemon.beam import BeamState
-from gated.daemon.config.schema import PlanningSection
 from gated.daemon.logs import log
 from gated.daemon.metrics import Metrics
-from gated.daemon.planning import work
-from gated.daemon.planning.jobs import CatalogSummary, Planned
-from gated.daemon.planning.library import NO_CATALOG
-from gated.daemon.planning.watch import signature
+from gated.daemon.planning import in_worker
+from gated.daemon.planning.planned import Planned
 from gated.daemon.waiting import nap
 from gated.daemon.worker import Worker, WorkerError, WorkerLost
+from gated.planning.orbit_cache import NO_CATALOG, CatalogSummary
 
 _Result = TypeVar("_Result")
 
@@ -88,7 +88,7 @@ class Planner:
         planned = beam.planned
         if planned is None:
             return
-        files = await asyncio.to_thread(beam.config.subject.signature)
+        files = await asyncio.to_thread(beam.config.plan_settings.signature)
         table = await asyncio.to_thread(signature, [planned.table])
         if beam.planned is not planned:
             return
@@ -110,8 +110,8 @@ class Planner:
         self._due_s[beam.id] = math.inf
         try:
             planned = await self.worker.call(
-                work.plan,
-                beam.config.subject,
+                in_worker.plan,
+                beam.config.plan_settings,
                 beam.orders.target,
                 time_s - 1,
                 time_s + length_s,
@@ -178,13 +178,17 @@ class Planner:
 
     async def _look(self, beam: BeamState) -> None:
         epoch = beam.epoch
-        sky = await self._aside(work.sky, beam.config.subject, beam.orders.target, time.time())
+        sky = await self._aside(
+            in_worker.sky, beam.config.plan_settings, beam.orders.target, time.time()
+        )
         if epoch == beam.epoch:
             beam.sky = sky
 
     async def _compare(self, beams: list[BeamState]) -> None:
-        policies = [beam.config.subject.policy for beam in beams]
-        shares = await self._aside(work.shares_outside, beams[0].config.subject.catalog, policies)
+        policies = [beam.config.plan_settings.policy for beam in beams]
+        shares = await self._aside(
+            in_worker.shares_outside, beams[0].config.plan_settings.catalog, policies
+        )
         for beam, share in zip(beams, shares or (), strict=False):
             if share is not None and beam.id in self._beams:
                 self._metrics.outside_volume.labels(beam.id).set(share)

@@ -11,7 +11,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from gated.catalog.local import has_news
 from gated.catalog.refresh import refresh
 from gated.catalog.source import Refreshed
-from gated.daemon.config.build import Config
+from gated.config.build import Config
 from gated.daemon.logs import log
 from gated.daemon.metrics import Metrics
 from gated.daemon.waiting import nap

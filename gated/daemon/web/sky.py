@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from gated.daemon.web.views import Direction, NearbySatellite, SkyView
-from gated.gate.planner import BeamSetup, resolve_target
 from gated.orbits.orbits import Orbits
 from gated.orbits.sightings import sightings
+from gated.planning.resolve import resolve_target
+from gated.planning.setup import BeamSetup
 
 _STEP_S = 10.0
 _TRACK_STEP_S = 300.0

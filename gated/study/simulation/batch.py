@@ -15,10 +15,10 @@ import numpy as np
 
 from gated.base.errors import InputError
 from gated.catalog.catalog import Catalog
-from gated.gate.planner import resolve_target
 from gated.orbits.best_source import build_orbits
 from gated.orbits.followed import Followed
 from gated.orbits.orbits import Orbits
+from gated.planning.resolve import resolve_target
 from gated.search.crossings import chunks
 from gated.sky.table import DirectionTable
 from gated.study.analytic import Model, estimate, heights_at

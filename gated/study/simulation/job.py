@@ -10,9 +10,10 @@ from gated import __version__
 from gated.base.errors import InputError
 from gated.base.spans import Span, clip, merge, total_s
 from gated.catalog.catalog import Catalog
-from gated.gate.planner import BeamSetup, resolve_target
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
+from gated.planning.resolve import resolve_target
+from gated.planning.setup import BeamSetup
 from gated.search.crossings import join_crossings, search_along
 from gated.search.solver import JOIN_GAP_S
 from gated.sky.target import Target

@@ -3,9 +3,9 @@ import pytest
 from gated.catalog.read import load_catalog
 from gated.catalog.write import write_csv
 from gated.daemon.web.sky import sky_view
-from gated.gate.planner import BeamSetup
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
+from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
 from gated.sky.site import Site
 from tests.support.skies import ring_catalog, true_crossings

@@ -9,7 +9,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from gated.base.errors import InputError
-from gated.gate.planner import BeamSetup, make_plan
+from gated.planning.closures import make_plan
+from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
 from gated.sky.targets import AzEl
 from gated.study.plots.canvas import RED, check_plot

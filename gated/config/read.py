@@ -12,8 +12,8 @@ from pydantic.fields import FieldInfo
 
 from gated.base.errors import InputError
 from gated.base.text import read_toml
-from gated.daemon.config.schema import ConfigFile
-from gated.daemon.config.values import Section
+from gated.config.schema import ConfigFile
+from gated.config.values import Section
 
 _MOST_PROBLEMS = 10
 

@@ -2,20 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from gated.base.errors import InputError
 from gated.base.spans import Span, clip, complement, intersect, merge
 from gated.gate import plan as causes
 from gated.gate.crossing import Crossing
 from gated.gate.plan import Closure, Plan, Reason
-from gated.orbits.followed import LIGHT_SPEED_KM_S, Followed
+from gated.orbits.followed import LIGHT_SPEED_KM_S
 from gated.orbits.orbits import Orbits
-from gated.search.beam import Beam
+from gated.planning.resolve import resolve_target
+from gated.planning.setup import BeamSetup
 from gated.search.crossings import (
-    check_elevation,
     chunks,
     join_crossings,
     join_searches,
@@ -23,60 +21,11 @@ from gated.search.crossings import (
 )
 from gated.sky.arrays import Floats, angle_rad
 from gated.sky.axis import Axis
-from gated.sky.site import Site
-from gated.sky.target import Target
-from gated.sky.targets import SUN, parse_target
+from gated.sky.targets import SUN
 
 # Light reaches the Lagrange points of the Sun and Earth, and so any satellite, within this.
 _LONGEST_LIGHT_TIME_S = 6.0
-_LONGEST_GUARD_S = 3600.0
 _MASK_STEP_DEG = 0.01
-
-
-@dataclass(frozen=True)
-class BeamSetup:
-    site: Site
-    target: str
-    beam: Beam
-    min_elevation_deg: float = 0.0
-    lead_s: float = 0.5
-    lag_s: float = 0.25
-    sun_avoidance_deg: float = 0.0
-    horizon_mask: tuple[tuple[float, float], ...] = ()
-    """Azimuths with their least elevations. The mask is linear between them, all the way round."""
-
-    def __post_init__(self) -> None:
-        check_elevation(self.min_elevation_deg)
-        if not all(0 <= guard_s <= _LONGEST_GUARD_S for guard_s in (self.lead_s, self.lag_s)):
-            raise InputError("the lead and the lag must be from 0 s to 1 h")
-        if not 0 <= self.sun_avoidance_deg < 180:
-            raise InputError("the Sun avoidance angle must be from 0 to 180 degrees")
-        for azimuth_deg, elevation_deg in self.horizon_mask:
-            if not (0 <= azimuth_deg <= 360 and 0 <= elevation_deg <= 90):
-                raise InputError(
-                    f"the horizon mask's point {azimuth_deg:g}, {elevation_deg:g} needs an "
-                    "azimuth from 0 to 360 and an elevation from 0 to 90 degrees"
-                )
-
-
-def check_target(text: str) -> None:
-    """Refuses a target that is misspelt. Only `resolve_target` knows if a satellite exists."""
-    if _followed_number(text) is None:
-        parse_target(text)
-
-
-def resolve_target(text: str, orbits: Orbits) -> Target:
-    number = _followed_number(text)
-    return parse_target(text) if number is None else Followed(orbits, number)
-
-
-def _followed_number(text: str) -> int | None:
-    kind, _, number = (part.strip() for part in text.partition(":"))
-    if kind.lower() != "satellite":
-        return None
-    if not (number.isascii() and number.isdigit() and len(number) <= 9):
-        raise InputError(f"target {text!r} needs a catalog number, as in satellite:25544")
-    return int(number)
 
 
 def make_plan(orbits: Orbits, setup: BeamSetup, start_s: float, end_s: float) -> Plan:

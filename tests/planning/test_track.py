@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from gated.daemon.planning.track import make_track
+from gated.planning.track import make_track
 from gated.sky.site import Site
 from gated.sky.targets import parse_target
 

@@ -3,17 +3,18 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from gated.base.errors import InputError
 from gated.base.files import files_among
+from gated.base.signature import Signature
 from gated.base.times import DAY_S
 from gated.catalog.archive import Archive
 from gated.catalog.catalog import Catalog
 from gated.catalog.extras import with_extras
+from gated.catalog.files import CatalogFiles
 from gated.catalog.source import archive_path
-from gated.daemon.planning.jobs import CatalogFiles, CatalogSummary
-from gated.daemon.planning.watch import Signature
 from gated.orbits.best_source import build_orbits
 from gated.orbits.drift import share_outside
 from gated.orbits.orbits import Orbits
@@ -23,7 +24,18 @@ NO_CATALOG = "there is no catalog yet"
 _MOST_POLICIES = 16
 
 
-class Library:
+@dataclass(frozen=True)
+class CatalogSummary:
+    objects: int
+    rejected: int
+    median_epoch_s: float
+    retrieved_s: float | None
+    sha256: str
+    problems: tuple[str, ...]
+    """Files that could not be used."""
+
+
+class OrbitCache:
     def __init__(self, files: CatalogFiles) -> None:
         self.files = files
         self._archive = Archive(archive_path(files.storage))

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from gated.daemon.config.build import load_config
-from gated.daemon.config.read import all_keys, read_config
+from gated.config.build import load_config
+from gated.config.read import all_keys, read_config
 from gated.gate.inputs import Limits
 from gated.orbits.policy import Policy
 from gated.search.beam import Beam
@@ -32,7 +32,7 @@ def test_defaults_and_relative_paths(folder, monkeypatch):
     (beam,) = config.beams
     assert config.catalog.source.path.resolve() == folder / "catalog.csv"
     assert config.catalog.storage.resolve() == folder / "state"
-    assert (beam.subject.policy, beam.subject.setup.min_elevation_deg) == (Policy(), 30)
+    assert (beam.plan_settings.policy, beam.plan_settings.setup.min_elevation_deg) == (Policy(), 30)
     assert beam.limits == Limits(pointing_tolerance_deg=0.01)
 
 
@@ -53,19 +53,19 @@ def test_every_option_of_the_beam_and_the_policy_has_a_key(folder):
         "exclude": 2,
         "extra_margin": {"25544": "50km"},
     }
-    subject = load_config(write_config(folder, beam=beam)).beams[0].subject
-    profile = subject.setup.beam.profile
-    assert subject.setup.beam == Beam(0.002, -1, 0.01, 0.5, 0.1, 2.5, 2000, 1e-9, profile, 3)
-    assert subject.policy == Policy(1.0, 0.9, frozenset({1, 2}), frozenset({2}), {25544: 50})
-    for made in (subject.setup.beam, subject.policy):
+    plan_settings = load_config(write_config(folder, beam=beam)).beams[0].plan_settings
+    profile = plan_settings.setup.beam.profile
+    assert plan_settings.setup.beam == Beam(0.002, -1, 0.01, 0.5, 0.1, 2.5, 2000, 1e-9, profile, 3)
+    assert plan_settings.policy == Policy(1.0, 0.9, frozenset({1, 2}), frozenset({2}), {25544: 50})
+    for made in (plan_settings.setup.beam, plan_settings.policy):
         assert all(getattr(made, field.name) != field.default for field in fields(made))
 
 
 def test_the_pointing_tolerance_widens_the_beam_and_narrows_the_approved_cone(folder):
     beam = {"require_pointing": True, "pointing_tolerance": "0.25deg", "pointing_error": "0.5deg"}
     path = write_config(folder, beam=beam, clearinghouse={"folder": "pam", "cone": "1deg"})
-    subject = load_config(path).beams[0].subject
-    assert (subject.setup.beam.pointing_error_deg, subject.pam.cone_deg) == (0.75, 0.75)
+    plan_settings = load_config(path).beams[0].plan_settings
+    assert (plan_settings.setup.beam.pointing_error_deg, plan_settings.pam.cone_deg) == (0.75, 0.75)
 
 
 @pytest.mark.parametrize(

@@ -6,39 +6,44 @@ from functools import cache
 
 import numpy as np
 
+from gated.base.signature import signature
 from gated.base.spans import Span
+from gated.catalog.files import CatalogFiles
 from gated.clearinghouse.windows import open_spans, read_reports
-from gated.daemon.planning.jobs import CatalogFiles, Planned, Subject
-from gated.daemon.planning.library import Library
-from gated.daemon.planning.track import make_track
-from gated.daemon.planning.watch import signature
-from gated.daemon.targets import table_path, target_from_request
+from gated.daemon.planning.planned import Planned
 from gated.daemon.web.sky import sky_view
 from gated.daemon.web.views import SkyView
-from gated.gate.planner import BeamSetup, make_plan, resolve_target
 from gated.orbits.policy import Policy
+from gated.planning.closures import make_plan
+from gated.planning.orbit_cache import OrbitCache
+from gated.planning.resolve import resolve_target
+from gated.planning.setup import BeamSetup, PlanSettings
+from gated.planning.table_paths import table_path, target_from_request
+from gated.planning.track import make_track
 from gated.sky.rotation import ut1_warning
 from gated.sky.site import Site
 from gated.sky.targets import parse_target
 
 # A mount's report is compared with the direction at the time it was measured.
 _TRACK_BEFORE_S = 60.0
-_libraries: list[Library] = []
+_caches: list[OrbitCache] = []
 
 
-def library(files: CatalogFiles) -> Library:
-    if not _libraries or _libraries[0].files != files:
-        _libraries[:] = [Library(files)]
-    return _libraries[0]
+def orbit_cache(files: CatalogFiles) -> OrbitCache:
+    if not _caches or _caches[0].files != files:
+        _caches[:] = [OrbitCache(files)]
+    return _caches[0]
 
 
-def plan(subject: Subject, requested: str | None, start_s: float, end_s: float) -> Planned:
+def plan(
+    plan_settings: PlanSettings, requested: str | None, start_s: float, end_s: float
+) -> Planned:
     """`requested` is an operator's target, which takes the place of the config's."""
-    setup = _setup(subject, requested)
+    setup = _setup(plan_settings, requested)
     table = table_path(setup.target)
-    files_signature, table_signature = subject.signature(), signature([table])
-    catalog = library(subject.catalog).update()
-    orbits = library(subject.catalog).orbits(subject.policy)
+    files_signature, table_signature = plan_settings.signature(), signature([table])
+    catalog = orbit_cache(plan_settings.catalog).update()
+    orbits = orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
     target = resolve_target(setup.target, orbits)
     made = make_plan(orbits, setup, start_s, end_s)
     may_be_fast = table is not None or setup.target.lower().startswith("satellite")
@@ -48,11 +53,11 @@ def plan(subject: Subject, requested: str | None, start_s: float, end_s: float) 
         start_s - _TRACK_BEFORE_S,
         end_s + 1,
         step_s=1.0 if may_be_fast else 30.0,
-        error_deg=subject.pointing_tolerance_deg / 100,
+        error_deg=plan_settings.pointing_tolerance_deg / 100,
     )
     windows: list[Span] = []
     refusals: list[str] = []
-    if pam := subject.pam:
+    if pam := plan_settings.pam:
         reports, refusals = read_reports([pam.path], setup.site)
         windows = open_spans(
             reports, setup.site, target, start_s, end_s, pam.cone_deg, pam.buffer_s
@@ -70,20 +75,20 @@ def plan(subject: Subject, requested: str | None, start_s: float, end_s: float) 
     )
 
 
-def sky(subject: Subject, requested: str | None, time_s: float) -> SkyView:
-    _warm_up(subject.setup.site)
-    orbits = library(subject.catalog).orbits(subject.policy)
-    return sky_view(orbits, _setup(subject, requested), time_s)
+def sky(plan_settings: PlanSettings, requested: str | None, time_s: float) -> SkyView:
+    _warm_up(plan_settings.setup.site)
+    orbits = orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
+    return sky_view(orbits, _setup(plan_settings, requested), time_s)
 
 
 def shares_outside(files: CatalogFiles, policies: Sequence[Policy]) -> list[float | None]:
-    return library(files).shares_outside(policies)
+    return orbit_cache(files).shares_outside(policies)
 
 
-def _setup(subject: Subject, requested: str | None) -> BeamSetup:
+def _setup(plan_settings: PlanSettings, requested: str | None) -> BeamSetup:
     if requested is None:
-        return subject.setup
-    return replace(subject.setup, target=target_from_request(requested, subject.tables))
+        return plan_settings.setup
+    return replace(plan_settings.setup, target=target_from_request(requested, plan_settings.tables))
 
 
 @cache

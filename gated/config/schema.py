@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field
 
 from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM
 from gated.clearinghouse.windows import DEFAULT_BUFFER_S, DEFAULT_CONE_DEG
-from gated.daemon.config.values import (
+from gated.config.values import (
     ONE_OR_MORE,
     Address,
     Angle,

@@ -8,14 +8,15 @@ from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.text import read_text
+from gated.catalog.files import CatalogFiles
 from gated.catalog.source import Source
-from gated.daemon.config.read import read_config
-from gated.daemon.config.schema import BeamSection, ConfigFile, InhibitSection
-from gated.daemon.planning.jobs import CatalogFiles, PamFolder, Subject
-from gated.daemon.targets import target_from_config
+from gated.config.read import read_config
+from gated.config.schema import BeamSection, ConfigFile, InhibitSection
 from gated.gate.inputs import Limits
-from gated.gate.planner import BeamSetup, check_target
 from gated.orbits.policy import Policy
+from gated.planning.resolve import check_target
+from gated.planning.setup import BeamSetup, PamFolder, PlanSettings
+from gated.planning.table_paths import target_from_config
 from gated.protocol import Broker, Topics
 from gated.protocol.wire import Mode
 from gated.search.beam import Beam
@@ -28,7 +29,7 @@ class BeamConfig:
     id: str
     target: str
     """As the config spells it."""
-    subject: Subject
+    plan_settings: PlanSettings
     limits: Limits
     topics: Topics
     inhibits: tuple[InhibitSection, ...]
@@ -61,8 +62,8 @@ def load_config(path: Path, mode: Mode = "live") -> Config:
             target = target_from_config(section.target, path.parent)
             with _naming(f"{name}.target"):
                 check_target(target)
-            subject = _subject(name, section, settings, site, target, catalog)
-            beams.append(_beam_config(section, settings, subject, mode))
+            plan_settings = _plan_settings(name, section, settings, site, target, catalog)
+            beams.append(_beam_config(section, settings, plan_settings, mode))
         _check_inhibit_topics(settings, beams)
         return Config(path, sha256, mode, settings, tuple(beams), _broker(settings), catalog)
 
@@ -189,14 +190,14 @@ def _broker(settings: ConfigFile) -> Broker:
         )
 
 
-def _subject(
+def _plan_settings(
     name: str,
     section: BeamSection,
     settings: ConfigFile,
     site: Site,
     target: str,
     catalog: CatalogFiles,
-) -> Subject:
+) -> PlanSettings:
     slack_deg = section.pointing_tolerance_deg if section.require_pointing else 0.0
     with _naming(f"{name}.profile"):
         profile = Profile.read(section.profile) if section.profile else None
@@ -230,20 +231,20 @@ def _subject(
             section.sun_avoidance_deg,
             tuple((azimuth, elevation) for azimuth, elevation in settings.site.horizon_mask_deg),
         )
-    subject = Subject(
+    plan_settings = PlanSettings(
         catalog, setup, policy, section.pointing_tolerance_deg, settings.control.tables
     )
     approval = settings.clearinghouse
     if approval.folder is None:
-        return subject
+        return plan_settings
     if slack_deg >= approval.cone_deg:
         raise InputError(f"{name}.pointing_tolerance: must be less than clearinghouse.cone")
     cone_deg = approval.cone_deg - slack_deg
-    return replace(subject, pam=PamFolder(approval.folder, cone_deg, approval.buffer_s))
+    return replace(plan_settings, pam=PamFolder(approval.folder, cone_deg, approval.buffer_s))
 
 
 def _beam_config(
-    section: BeamSection, settings: ConfigFile, subject: Subject, mode: Mode
+    section: BeamSection, settings: ConfigFile, plan_settings: PlanSettings, mode: Mode
 ) -> BeamConfig:
     limits = Limits(
         lease_s=section.lease_s,
@@ -261,4 +262,4 @@ def _beam_config(
         item for item in settings.inhibits if section.id in (item.beams or [section.id])
     )
     topics = Topics(section.id, settings.mqtt.prefix, mode)
-    return BeamConfig(section.id, section.target.strip(), subject, limits, topics, inhibits)
+    return BeamConfig(section.id, section.target.strip(), plan_settings, limits, topics, inhibits)

@@ -10,8 +10,8 @@ from gated.base.times import DAY_S, format_time
 from gated.catalog.source import archive_path
 from gated.catalog.store import store
 from gated.catalog.write import format_csv, write_csv
-from gated.daemon.config.build import load_config
-from gated.daemon.planning import work
+from gated.config.build import load_config
+from gated.daemon.planning import in_worker
 from gated.sky import rotation
 from tests.support.daemon import write_config
 from tests.support.skies import ring_catalog
@@ -26,8 +26,8 @@ def archive(folder, elements, age_s=0.0):
 
 def plan(folder, **sections):
     (folder / "catalog.csv").write_text("")
-    subject = load_config(write_config(folder, **sections)).beams[0].subject
-    return work.plan(subject, None, time.time(), time.time() + 60)
+    plan_settings = load_config(write_config(folder, **sections)).beams[0].plan_settings
+    return in_worker.plan(plan_settings, None, time.time(), time.time() + 60)
 
 
 def hovering_oem(number):

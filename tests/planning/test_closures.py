@@ -6,7 +6,9 @@ import pytest
 from gated.base.errors import InputError
 from gated.base.times import DAY_S, format_time
 from gated.gate.plan import Closure, Plan, Reason
-from gated.gate.planner import BeamSetup, check_target, make_plan
+from gated.planning.closures import make_plan
+from gated.planning.resolve import check_target
+from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
 from gated.sky.frames import separation_deg
 from gated.sky.site import parse_site

@@ -1,1 +1,0 @@
-"""The config file: its keys, and what they are turned into."""

@@ -1,0 +1,1 @@
+"""Private. Orbits, a target and limits in; a plan out."""

@@ -1,0 +1,64 @@
+"""All that a beam's plan depends on, besides the orbits and the time."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from gated.base.errors import InputError
+from gated.base.signature import Signature, signature
+from gated.catalog.files import CatalogFiles
+from gated.orbits.policy import Policy
+from gated.search.beam import Beam
+from gated.search.crossings import check_elevation
+from gated.sky.site import Site
+
+_LONGEST_GUARD_S = 3600.0
+
+
+@dataclass(frozen=True)
+class BeamSetup:
+    site: Site
+    target: str
+    beam: Beam
+    min_elevation_deg: float = 0.0
+    lead_s: float = 0.5
+    lag_s: float = 0.25
+    sun_avoidance_deg: float = 0.0
+    horizon_mask: tuple[tuple[float, float], ...] = ()
+    """Azimuths with their least elevations. The mask is linear between them, all the way round."""
+
+    def __post_init__(self) -> None:
+        check_elevation(self.min_elevation_deg)
+        if not all(0 <= guard_s <= _LONGEST_GUARD_S for guard_s in (self.lead_s, self.lag_s)):
+            raise InputError("the lead and the lag must be from 0 s to 1 h")
+        if not 0 <= self.sun_avoidance_deg < 180:
+            raise InputError("the Sun avoidance angle must be from 0 to 180 degrees")
+        for azimuth_deg, elevation_deg in self.horizon_mask:
+            if not (0 <= azimuth_deg <= 360 and 0 <= elevation_deg <= 90):
+                raise InputError(
+                    f"the horizon mask's point {azimuth_deg:g}, {elevation_deg:g} needs an "
+                    "azimuth from 0 to 360 and an elevation from 0 to 90 degrees"
+                )
+
+
+@dataclass(frozen=True)
+class PamFolder:
+    path: Path
+    cone_deg: float
+    """Less the pointing tolerance, so that the real beam too stays within the approved cone."""
+    buffer_s: float
+
+
+@dataclass(frozen=True)
+class PlanSettings:
+    """All of the config that a beam's plan depends on."""
+
+    catalog: CatalogFiles
+    setup: BeamSetup
+    policy: Policy
+    pointing_tolerance_deg: float
+    tables: Path | None = None
+    pam: PamFolder | None = None
+
+    def signature(self) -> Signature:
+        """Changes with the files that the plan is made from, a target's table aside."""
+        return self.catalog.signature() + signature([self.pam.path] if self.pam else [])
