@@ -13,8 +13,8 @@ from gated.base.times import format_time, parse_time
 from gated.base.units import parse_duration_s
 from gated.cli import broker_options as options
 from gated.cli.output import print_table, printable, warn
-from gated.daemon.remote import NoAnswer, ask, make_request, read_status
 from gated.protocol import Status, Topics
+from gated.protocol.operator_client import NoAnswer, ask, make_request, read_status
 
 _Text = str | None
 

@@ -39,7 +39,7 @@ def command(
         raise InputError("--base-url goes with --live")
     duration_s = parse_duration_s(duration) if duration else math.inf
     try:
-        from gated.daemon.demo.show import run_demo
+        from gated.rehearsal.demo.show import run_demo
 
         run_demo(
             catalog, live, base_url, duration_s, lambda line: print(printable(line), flush=True)

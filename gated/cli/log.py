@@ -9,7 +9,7 @@ import typer
 from gated.base.errors import InputError
 from gated.base.times import DAY_S, parse_time
 from gated.cli.output import Format, FormatOption, print_csv, print_json, print_table
-from gated.daemon.record.query import COLUMNS, history
+from gated.daemon.reporting.record.query import COLUMNS, history
 
 _Time = str | None
 _SHOWN = ("beam", "state", "start", "end", "target", "reasons")

@@ -1,1 +1,1 @@
-"""Private. All that waits: MQTT, HTTP, schedules, the worker, systemd and the record."""
+"""Private. The service: `service.py` wires inputs, planning, commanding and reporting."""

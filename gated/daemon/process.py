@@ -15,7 +15,7 @@ from typing import Any
 from gated import __version__
 from gated.base.errors import InputError
 from gated.config.build import Config
-from gated.daemon.logs import json_logs, log
+from gated.daemon.reporting.logs import json_logs, log
 from gated.daemon.service import Daemon
 
 # The command loop asks for the GIL after every system call, and by default waits 5 ms each time.

@@ -6,24 +6,24 @@ from collections.abc import Callable
 
 from gated.base.errors import InputError
 from gated.config.build import Config, config_warnings, load_config
-from gated.daemon.beam import BeamState, Conditions
-from gated.daemon.clock import ClockWatch, kernel_error_s
-from gated.daemon.commander import HEARTBEAT_S, Commander, Run
-from gated.daemon.control import Control
-from gated.daemon.journal import Journal
-from gated.daemon.link import Outgoing
-from gated.daemon.logs import log
-from gated.daemon.metrics import FAULT, STOPPING, Metrics
-from gated.daemon.network import Network
-from gated.daemon.order_book import OrderBook
+from gated.daemon.beam_state import BeamState, Conditions
+from gated.daemon.commanding.commander import HEARTBEAT_S, Commander, Run
+from gated.daemon.commanding.link import Outgoing
+from gated.daemon.commanding.network import Network
+from gated.daemon.inputs.clock import ClockWatch, kernel_error_s
+from gated.daemon.inputs.control import Control
+from gated.daemon.inputs.orders import OrderBook
 from gated.daemon.planning.planner import Planner
 from gated.daemon.planning.refresher import Refresher
-from gated.daemon.record.recorder import Recorder
-from gated.daemon.reporter import Reporter
+from gated.daemon.reporting.logs import log
+from gated.daemon.reporting.metrics import FAULT, STOPPING, Metrics
+from gated.daemon.reporting.record.periods import PeriodTracker
+from gated.daemon.reporting.record.recorder import Recorder
+from gated.daemon.reporting.reporter import Reporter
+from gated.daemon.reporting.web.server import serving
+from gated.daemon.reporting.web.views import Snapshot
 from gated.daemon.systemd import Notifier
 from gated.daemon.waiting import cancel_all, nap
-from gated.daemon.web.server import serving
-from gated.daemon.web.views import Snapshot
 from gated.protocol import ControlReply
 
 _REPORT_EVERY_S = 0.1
@@ -47,7 +47,9 @@ class Daemon:
         self._commanders: dict[str, Commander] = {}
         self._conditions = Conditions(listening=False)
         storage = config.settings.storage
-        self._book = OrderBook(storage.directory, self._beams)
+        self._book = OrderBook(
+            storage.directory, lambda: {beam.id: beam.orders for beam in self._beams.values()}
+        )
         self._recorder = Recorder(storage.directory, storage.record_retention_s, metrics)
         self.planner = Planner(self._beams, config.settings.planning, metrics, self._wake.set)
         self._refresher = Refresher(config, metrics, self.planner.replan)
@@ -211,10 +213,10 @@ class Daemon:
             if beam.id not in self._beams:
                 self._metrics.add_beam(beam.id)
                 state = self._beams[beam.id] = BeamState(beam, self._book.orders(beam.id))
-                journal = Journal(self._recorder, self._metrics)
-                self._commanders[beam.id] = Commander(state, self._run, self._metrics, journal)
+                periods = PeriodTracker(self._recorder, self._metrics)
+                self._commanders[beam.id] = Commander(state, self._run, self._metrics, periods)
             self._beams[beam.id].reconfigure(beam)
-            self._commanders[beam.id].journal.config_sha256 = config.sha256
+            self._commanders[beam.id].periods.config_sha256 = config.sha256
         for warning in config_warnings(config):
             log.warning(warning)
         self.planner.replan()

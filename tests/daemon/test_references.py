@@ -2,7 +2,7 @@
 
 import re
 
-from gated.daemon.metrics import FAULT, STOPPING, Metrics
+from gated.daemon.reporting.metrics import FAULT, STOPPING, Metrics
 from gated.gate.decision import REASON_CODES, RULES
 from tests.support.needs import ROOT
 

@@ -49,7 +49,7 @@ def test_installed_copy_runs_predict_and_demo(tmp_path, source):
         )
 
     assert run(sys.executable, "-c", "import gated; print(gated.__file__)").startswith(str(site))
-    assert list((site / "gated/daemon/web").rglob("*.html"))
+    assert list((site / "gated/daemon/reporting/web").rglob("*.html"))
 
     write_csv(synthetic_catalog(NOON_S), tmp_path / "catalog.csv")
     options = "--catalog catalog.csv --site alma --target mars --start 2026-08-18T12:00Z"

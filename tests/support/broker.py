@@ -39,7 +39,7 @@ class Broker:
         needed = mosquitto_only or persistence or settings is not None
         mosquitto = need_program("mosquitto") if needed else find_program("mosquitto")
         if mosquitto is None:
-            self._command = [sys.executable, "-m", "gated.daemon.demo.broker", str(self.port)]
+            self._command = [sys.executable, "-m", "gated.rehearsal.demo.broker", str(self.port)]
             return
         lines = [
             # Started as root, Mosquitto would change to a user who cannot read the test's files.

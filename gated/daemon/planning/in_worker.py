@@ -11,8 +11,8 @@ from gated.base.spans import Span
 from gated.catalog.files import CatalogFiles
 from gated.clearinghouse.windows import open_spans, read_reports
 from gated.daemon.planning.planned import Planned
-from gated.daemon.web.sky import sky_view
-from gated.daemon.web.views import SkyView
+from gated.daemon.reporting.web.sky import sky_view
+from gated.daemon.reporting.web.views import SkyView
 from gated.orbits.policy import Policy
 from gated.planning.closures import make_plan
 from gated.planning.orbit_cache import OrbitCache

@@ -9,13 +9,13 @@ from typing import TypeVar
 
 from gated.base.signature import signature
 from gated.config.schema import PlanningSection
-from gated.daemon.beam import BeamState
-from gated.daemon.logs import log
-from gated.daemon.metrics import Metrics
+from gated.daemon.beam_state import BeamState
 from gated.daemon.planning import in_worker
 from gated.daemon.planning.planned import Planned
+from gated.daemon.planning.worker import Worker, WorkerError, WorkerLost
+from gated.daemon.reporting.logs import log
+from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.waiting import nap
-from gated.daemon.worker import Worker, WorkerError, WorkerLost
 from gated.planning.orbit_cache import NO_CATALOG, CatalogSummary
 
 _Result = TypeVar("_Result")

@@ -12,10 +12,10 @@ from gated.catalog.local import has_news
 from gated.catalog.refresh import refresh
 from gated.catalog.source import Refreshed
 from gated.config.build import Config
-from gated.daemon.logs import log
-from gated.daemon.metrics import Metrics
+from gated.daemon.planning.worker import Worker, WorkerError
+from gated.daemon.reporting.logs import log
+from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.waiting import nap
-from gated.daemon.worker import Worker, WorkerError
 
 _WATCH_EVERY_S = 1.0
 _SOONEST_RETRY_S = 2.0

@@ -1,0 +1,100 @@
+"""The daemon's MQTT connections.
+
+A connection has one last will, so each beam's commands have their own. That also keeps them from
+queueing behind a schedule, and a flood from the equipment from queueing before a hold.
+"""
+
+import asyncio
+from collections.abc import Callable, Sequence
+
+from gated.daemon.commanding.commander import Commander
+from gated.daemon.commanding.link import Link, Outgoing
+from gated.daemon.inputs.site_messages import Equipment
+from gated.daemon.reporting.metrics import Metrics
+from gated.daemon.waiting import cancel_all
+from gated.protocol import Broker
+
+
+class Network:
+    def __init__(
+        self,
+        broker: Broker,
+        boot_id: str,
+        commanders: Sequence[Commander],
+        metrics: Metrics,
+        *,
+        on_control: Callable[[str, bytes, bool], None],
+        changed: Callable[[], None],
+    ) -> None:
+        self._commanders = commanders
+        self._metrics = metrics
+        self._changed = changed
+        beams = [commander.beam for commander in commanders]
+        equipment = Equipment(beams, metrics, changed)
+        self._desk = Link(
+            "desk",
+            broker,
+            boot_id,
+            self._link_changed,
+            topics=[beam.config.topics.control for beam in beams],
+            on_message=on_control,
+        )
+        self._equipment = Link(
+            "equipment",
+            broker,
+            boot_id,
+            self._link_changed,
+            topics=equipment.topics(),
+            on_message=equipment.receive,
+        )
+        self._links = [self._desk, self._equipment]
+        for commander in commanders:
+            name, will = f"beam-{commander.beam.id}", commander.last_will()
+            commander.link = Link(name, broker, boot_id, self._link_changed, will=will)
+            self._links.append(commander.link)
+        self.session = object()
+        """Another object after each reconnection, when retained messages must be sent again."""
+        self._tasks = [asyncio.create_task(link.run()) for link in self._links]
+
+    @property
+    def connected(self) -> bool:
+        return all(link.connected for link in self._links)
+
+    @property
+    def listening(self) -> bool:
+        """Whether an operator's hold or an inhibit could reach the daemon."""
+        return self._desk.connected and self._equipment.connected
+
+    def send(self, message: Outgoing) -> None:
+        """For everything but commands."""
+        self._desk.send(message)
+
+    def renew_credentials(self, broker: Broker) -> None:
+        """Later connections use the certificates as they are on disk now."""
+        for link in self._links:
+            link.broker = broker
+
+    async def close(self, code: str, why: str) -> None:
+        for each in self._links:
+            each.retire()
+        farewells = []
+        for commander in self._commanders:
+            link, commander.link = commander.link, None
+            if link is not None:
+                farewells.append(link.say_farewell(commander.farewell(code, why)))
+        await asyncio.gather(*farewells)
+        await cancel_all(self._tasks)
+
+    def _link_changed(self, link: Link) -> None:
+        if link.connected:
+            self._metrics.broker_connections.inc()
+            self.session = object()
+            for commander in self._commanders:
+                if commander.link is link:
+                    commander.greet()
+        elif link is self._equipment:
+            # An objection may be sent while nobody listens.
+            for commander in self._commanders:
+                commander.beam.forget_equipment()
+        self._metrics.broker_connected.set(self.connected)
+        self._changed()

@@ -1,0 +1,174 @@
+"""Carries out operators' requests. They act at once, and the reply waits for the disk."""
+
+import asyncio
+import json
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from gated.base.errors import InputError
+from gated.base.times import format_time
+from gated.daemon.beam_state import NEW_TARGET, BeamState
+from gated.daemon.commanding.messages import sendable
+from gated.daemon.inputs.orders import OrderBook
+from gated.daemon.inputs.site_messages import CONTROL_PER_S, MOST_BYTES, Sluice
+from gated.daemon.reporting.logs import log
+from gated.daemon.reporting.metrics import Metrics
+from gated.planning.resolve import check_target
+from gated.planning.table_paths import target_from_request
+from gated.protocol import BlanketClosure, ControlReply, ControlRequest, MessageError
+
+_MOST_HOLDS = 20
+_MOST_BLANKETS = 100
+_MOST_UNDER_WAY = 100
+_REMEMBERED = 1000
+
+
+class Control:
+    def __init__(
+        self,
+        beams: Mapping[str, BeamState],
+        book: OrderBook,
+        metrics: Metrics,
+        *,
+        changed: Callable[[], None],
+        replan: Callable[[str], None],
+        send: Callable[[str, ControlReply], None],
+    ) -> None:
+        self.tasks: set[asyncio.Task[None]] = set()
+        self._beams = beams
+        self._book = book
+        self._changed, self._replan, self._send = changed, replan, send
+        self._sluice = Sluice(CONTROL_PER_S, metrics)
+        self._replies: dict[tuple[str, str], ControlReply | None] = {}
+        self._retargeting = asyncio.Lock()
+
+    def receive(self, topic: str, payload: bytes, retained: bool) -> None:
+        beam = next((b for b in self._beams.values() if b.config.topics.control == topic), None)
+        cause = self._sluice.refuses(topic, payload, retained)
+        if beam is None or cause == "rate":
+            return
+        if cause == "size":
+            self._reply(beam, None, False, f"the request is over {MOST_BYTES} bytes")
+            return
+        try:
+            request = ControlRequest.decode(payload)
+        except MessageError as error:
+            self._sluice.count("malformed")
+            self._reply(beam, _id_in(payload), False, f"the request is malformed: {error}")
+            return
+        if retained:
+            self._reply(beam, request.id, False, "a retained request is ignored")
+        elif (beam.id, request.id) in self._replies:
+            # A repeated release must not undo a later hold.
+            if reply := self._replies[beam.id, request.id]:
+                self._send(beam.config.topics.control_reply, reply)
+        elif request.expires_at < time.time():
+            expired = f"the request expired at {format_time(request.expires_at)}"
+            self._reply(beam, request.id, False, expired)
+        else:
+            self._begin(beam, request)
+
+    def _begin(self, beam: BeamState, request: ControlRequest) -> None:
+        self._replies[beam.id, request.id] = None
+        if len(self._replies) > _REMEMBERED:
+            del self._replies[next(iter(self._replies))]
+        try:
+            done = self._apply(beam, request)
+        except InputError as error:
+            self._finish(beam, request, False, str(error))
+            return
+        self._changed()
+        slow = self._retarget(beam, request) if done is None else self._save(beam, request, done)
+        task = asyncio.create_task(slow)
+        self.tasks.add(task)
+        task.add_done_callback(self.tasks.discard)
+
+    def _apply(self, beam: BeamState, request: ControlRequest) -> str | None:
+        """What was done, in words; None for a retarget, which has only begun."""
+        time_s, orders = time.time(), beam.orders
+        by = f" by {request.operator}" if request.operator else ""
+        why = f": {request.reason}" if request.reason else ""
+        blankets = [item for item in orders.blankets if item.end > time_s]
+        if request.action == "retarget":
+            if beam.retargets >= _MOST_UNDER_WAY:
+                raise InputError("too many retargets are waiting")
+            beam.retargets += 1
+            return None
+        if request.action == "hold":
+            holds = tuple(dict.fromkeys([*orders.holds, f"held{by}{why}"]))
+            beam.amend(holds=holds[-_MOST_HOLDS:])
+            return "held"
+        if request.action == "release":
+            beam.amend(holds=())
+            return f"released: {'; '.join(orders.holds)}" if orders.holds else "there was no hold"
+        if request.action == "cancel":
+            kept = tuple(item for item in blankets if item.id != request.closure_id)
+            if len(kept) == len(blankets):
+                raise InputError(f"no blanket closure has the id {request.closure_id!r}")
+            beam.amend(blankets=kept)
+            return "cancelled"
+        if request.start is None or request.end is None or request.end <= time_s:
+            raise InputError("that period is over")
+        if len(blankets) >= _MOST_BLANKETS:
+            raise InputError(f"{_MOST_BLANKETS} blanket closures are scheduled already")
+        reason = f"blanket closure{by}{why}"
+        added = BlanketClosure(id=request.id, start=request.start, end=request.end, reason=reason)
+        beam.amend(blankets=(*blankets, added))
+        return f"closed from {format_time(added.start)} to {format_time(added.end)}, id {added.id}"
+
+    async def _retarget(self, beam: BeamState, request: ControlRequest) -> None:
+        target = (request.target or "").strip()
+        try:
+            async with self._retargeting:
+                await asyncio.to_thread(_check, target, beam.config.plan_settings.tables)
+                beam.amend(target=target, replaces_target=beam.config.target)
+                beam.drop_plan(NEW_TARGET)
+                self._replan(beam.id)
+                await self._save(beam, request, f"the target is {target}")
+        except InputError as error:
+            self._finish(beam, request, False, f"{error}; the target stays {beam.target}")
+        except Exception as error:
+            log.exception("the retarget failed", beam=beam.id)
+            self._finish(beam, request, False, f"{error!r}; the target is {beam.target}")
+        finally:
+            beam.retargets -= 1
+            self._changed()
+
+    async def _save(self, beam: BeamState, request: ControlRequest, done: str) -> None:
+        await self._book.save()
+        self._changed()
+        unsaved = self._book.unsaved
+        self._finish(beam, request, True, f"{done}; but {unsaved}" if unsaved else done)
+
+    def _finish(self, beam: BeamState, request: ControlRequest, ok: bool, message: str) -> None:
+        log.info(
+            "control request",
+            beam=beam.id,
+            action=request.action,
+            operator=request.operator,
+            reason=request.reason,
+            ok=ok,
+            reply=message,
+        )
+        reply = self._reply(beam, request.id, ok, message)
+        if (beam.id, request.id) in self._replies:
+            self._replies[beam.id, request.id] = reply
+
+    def _reply(self, beam: BeamState, id: str | None, ok: bool, message: str) -> ControlReply:
+        reply = ControlReply(id=id, ok=ok, message=sendable(message), issued_at=time.time())
+        self._send(beam.config.topics.control_reply, reply)
+        return reply
+
+
+def _check(target: str, tables: Path | None) -> None:
+    check_target(target_from_request(target, tables))
+
+
+def _id_in(payload: bytes) -> str | None:
+    with suppress(ValueError, LookupError, TypeError, RecursionError):
+        found = json.loads(payload)["id"]
+        if isinstance(found, str) and found.isascii():
+            return found[:64]
+    return None

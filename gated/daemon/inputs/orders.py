@@ -1,0 +1,118 @@
+"""What operators have ordered for each beam, kept across restarts.
+
+There are two copies, each with a checksum, overwritten in place one after the other. So a crash or
+one damaged file loses nothing, and a full disk can still take a hold.
+"""
+
+import asyncio
+import hashlib
+import json
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict
+
+from gated.base.errors import InputError
+from gated.daemon.reporting.logs import log
+from gated.protocol import BlanketClosure
+
+VERSION = 1
+FILE_NAMES = ("state.json", "state.copy.json")
+_RETRY_S = 2.0
+_BLOCK_BYTES = 32 * 1024
+
+
+class Orders(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    target: str | None = None
+    """Set by a retarget."""
+    replaces_target: str | None = None
+    """The config's target at that time. Once the config names another, the config wins."""
+    holds: tuple[str, ...] = ()
+    blankets: tuple[BlanketClosure, ...] = ()
+
+
+class OrdersLost(Exception):
+    """Neither copy can be read, so a hold may have been in force."""
+
+
+_LOST = Orders(holds=("held because the saved state is lost: check the target, then release",))
+
+
+class OrderBook:
+    """Keeps the orders in force and their copy on disk in step."""
+
+    def __init__(self, directory: Path, in_force: Callable[[], Mapping[str, Orders]]) -> None:
+        self.unsaved: str | None = None
+        """While set, every gate is held: a restart would forget a hold or the target."""
+        self._directory = directory
+        self._in_force = in_force
+        self._turn = asyncio.Lock()
+        try:
+            self._orders, self._default = load_orders(directory), Orders()
+        except OrdersLost:
+            self._orders, self._default = {}, _LOST
+
+    def orders(self, beam_id: str) -> Orders:
+        """A beam that leaves the config and comes back keeps its hold."""
+        return self._orders.get(beam_id, self._default)
+
+    async def save(self) -> None:
+        async with self._turn:
+            self._orders.update(self._in_force())
+            try:
+                await asyncio.to_thread(save_orders, self._directory, dict(self._orders))
+            except OSError as error:
+                if self.unsaved is None:
+                    log.error("the state cannot be saved", cause=str(error))
+                self.unsaved = f"held while the state cannot be saved ({error.strerror})"
+            else:
+                self.unsaved = None
+
+    async def keep_saved(self) -> None:
+        while True:
+            await asyncio.sleep(_RETRY_S)
+            if self.unsaved is not None:
+                await self.save()
+
+
+def load_orders(directory: Path) -> dict[str, Orders]:
+    """By beam id. The first copy is written first, so it is never the older."""
+    present = [directory / name for name in FILE_NAMES if (directory / name).exists()]
+    copies = [copy for copy in map(_read, present) if copy is not None]
+    if present and not copies:
+        raise OrdersLost
+    return copies[0] if copies else {}
+
+
+def save_orders(directory: Path, orders: Mapping[str, Orders]) -> None:
+    beams = {beam_id: item.model_dump(mode="json") for beam_id, item in orders.items()}
+    document = {"version": VERSION, "sha256": _checksum(beams), "beams": beams}
+    data = json.dumps(document, indent=1).encode()
+    for name in FILE_NAMES:
+        with open(os.open(directory / name, os.O_RDWR | os.O_CREAT, 0o640), "r+b") as file:
+            size = max(file.seek(0, os.SEEK_END), (len(data) // _BLOCK_BYTES + 1) * _BLOCK_BYTES)
+            file.seek(0)
+            file.write(data.ljust(size))
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def _checksum(beams: object) -> str:
+    return hashlib.sha256(json.dumps(beams, sort_keys=True).encode()).hexdigest()
+
+
+def _read(path: Path) -> dict[str, Orders] | None:
+    try:
+        document = json.loads(path.read_bytes())
+        version = document["version"]
+        if version <= VERSION:
+            if document["sha256"] != _checksum(document["beams"]):
+                raise ValueError("the checksum is wrong")
+            return {key: Orders.model_validate(item) for key, item in document["beams"].items()}
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        log.error("state file is damaged", path=str(path), cause=str(error)[:200])
+        return None
+    raise InputError(f"{path} has version {version}, from a newer gated: upgrade, or move it away")

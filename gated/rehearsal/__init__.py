@@ -1,0 +1,1 @@
+"""Private. The demo, and replays played to a broker."""

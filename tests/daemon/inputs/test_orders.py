@@ -1,0 +1,75 @@
+import pytest
+
+from gated.base.errors import InputError
+from gated.daemon.inputs.orders import (
+    FILE_NAMES,
+    OrderBook,
+    Orders,
+    OrdersLost,
+    load_orders,
+    save_orders,
+)
+from gated.protocol import BlanketClosure
+
+ORDERS = {
+    "main": Orders(
+        target="moon",
+        replaces_target="mars",
+        holds=("held: crew on the roof",),
+        blankets=(BlanketClosure(id="a1", start=1.8e9, end=1.8e9 + 60, reason="launch"),),
+    )
+}
+VERSION_1 = """{"version": 1,
+"sha256": "3c2982d406dddd735785feeb86babdf40ac18074ed42a9a9e9bd8a5036688393",
+"beams": {"main": {"target": "moon", "replaces_target": "mars",
+  "holds": ["held: crew on the roof"],
+  "blankets": [{"id": "a1", "start": "2027-01-15T08:00:00.000Z", "end": "2027-01-15T08:01:00.000Z",
+                "reason": "launch"}]}}}"""
+
+
+def test_a_version_1_file_is_read(tmp_path):
+    (tmp_path / "state.json").write_text(VERSION_1)
+    assert load_orders(tmp_path) == ORDERS
+
+
+def test_a_newer_version_is_refused(tmp_path):
+    save_orders(tmp_path, ORDERS)
+    (tmp_path / "state.json").write_text('{"version": 2}')
+    with pytest.raises(InputError, match="version 2"):
+        load_orders(tmp_path)
+
+
+def test_shorter_orders_replace_longer_ones_without_resizing_the_files(tmp_path):
+    save_orders(tmp_path, ORDERS)
+    sizes = [(tmp_path / name).stat().st_size for name in FILE_NAMES]
+    save_orders(tmp_path, {"main": Orders()})
+    assert load_orders(tmp_path) == {"main": Orders()}
+    assert [(tmp_path / name).stat().st_size for name in FILE_NAMES] == sizes
+
+
+@pytest.mark.parametrize("name", FILE_NAMES)
+@pytest.mark.parametrize(
+    "damage", ["", "\0\xff", "[]", '{"version": "x"}', VERSION_1[:99], VERSION_1.replace("oo", "o")]
+)
+def test_either_copy_may_be_damaged(tmp_path, name, damage):
+    save_orders(tmp_path, ORDERS)
+    (tmp_path / name).write_text(damage)
+    assert load_orders(tmp_path) == ORDERS
+
+
+def test_with_both_copies_damaged_every_beam_is_held(tmp_path):
+    assert OrderBook(tmp_path, {}).orders("main") == Orders()
+    for name in FILE_NAMES:
+        (tmp_path / name).write_text("?")
+    with pytest.raises(OrdersLost):
+        load_orders(tmp_path)
+    assert "state is lost" in OrderBook(tmp_path, {}).orders("main").holds[0]
+
+
+async def test_orders_that_cannot_be_saved_hold_the_gates_until_they_can(tmp_path):
+    book = OrderBook(tmp_path / "gone", {})
+    await book.save()
+    assert "cannot be saved" in book.unsaved
+    (tmp_path / "gone").mkdir()
+    await book.save()
+    assert book.unsaved is None
