@@ -22,8 +22,8 @@ import paho.mqtt.client as mqtt
 
 from benchmarks.daemon_rig import SECTIONS, memory_mb, moved, put, read_days
 from gated.base.times import DAY_S, format_time, parse_time
-from gated.catalog.source import archive_path
-from gated.catalog.store import store
+from gated.catalog.archive.store import store
+from gated.catalog.retrieval.source import archive_path
 from gated.cli.output import print_table
 from tests.support.broker import running_broker, wait_for
 from tests.support.daemon import DaemonProcess, write_config

@@ -19,9 +19,9 @@ from gated.orbits.policy import Policy
 from gated.orbits.propagate import Propagator
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
+from gated.sky.directions import AzEl
 from gated.sky.frames import fixed_to_teme, separation_deg
 from gated.sky.site import Site
-from gated.sky.targets import AzEl
 
 REACH_KM = 8.0
 Hits = Iterator[tuple[int, float]]

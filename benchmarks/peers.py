@@ -20,8 +20,8 @@ import peer_methods
 from gated.base.times import parse_time
 from gated.catalog.read import load_catalog
 from gated.cli.output import print_table
+from gated.sky.directions import parse_target
 from gated.sky.site import parse_site
-from gated.sky.targets import parse_target
 
 # Name, method, and the size of its sample; None is the whole catalog.
 METHODS = [

@@ -18,7 +18,7 @@ import numpy as np
 from sgp4.api import SatrecArray
 
 from gated.base.times import DAY_S, format_time
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.catalog.read import load_catalog
@@ -31,8 +31,8 @@ from gated.planning.closures import make_plan
 from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
+from gated.sky.directions import parse_target
 from gated.sky.site import parse_site
-from gated.sky.targets import parse_target
 
 BEAMS = [
     ("haleakala", "azel:0,90"),

@@ -10,7 +10,7 @@ import argparse
 from pathlib import Path
 
 from gated.base.spans import merge, total_s
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.gate.plan import Plan
 from gated.planning.closures import make_plan
 from gated.search.crossings import join_crossings

@@ -8,7 +8,7 @@ import numpy as np
 
 from gated.base.errors import InputError
 from gated.base.times import DAY_S
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.catalog.elements import Elements
 from gated.orbits.calibrated.offsets import offsets_km, semi_major_km
 from gated.orbits.calibrated.signals import HIGH, LOW_NO_HISTORY, REGIMES, read_signals

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gated.base.signature import Signature, signature
-from gated.catalog.source import Source, archive_path, supplemental_paths
+from gated.catalog.retrieval.source import Source, archive_path, supplemental_paths
 
 
 @dataclass(frozen=True)

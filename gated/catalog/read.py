@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.text import decode, excerpt, read_bytes
+from gated.catalog.archive.names import retrieval_time_s
 from gated.catalog.catalog import Catalog, Rejected
 from gated.catalog.elements import Elements
 from gated.catalog.formats.delimited import read_omm_csv
@@ -17,7 +18,6 @@ from gated.catalog.formats.omm_ndm import read_omm_kvn, read_omm_xml
 from gated.catalog.formats.records import Collector
 from gated.catalog.formats.tle import holds_tle, read_tle
 from gated.catalog.merge import split_current
-from gated.catalog.names import retrieval_time_s
 from gated.sky.arrays import Floats
 
 _READERS = {

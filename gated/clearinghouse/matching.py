@@ -11,9 +11,10 @@ from gated.base.spans import Span, clip
 from gated.clearinghouse.report import Approval, FieldOfView, Report
 from gated.sky.arrays import Floats, angle_rad
 from gated.sky.axis import Axis
+from gated.sky.directions import AzEl, RaDec
 from gated.sky.frames import separation_deg
 from gated.sky.site import Site
-from gated.sky.targets import AzEl, RaDec, Target
+from gated.sky.target import Target
 
 _COARSE_STEP_DEG = 0.25
 _FINEST_STEP_DEG = 0.002

@@ -10,8 +10,8 @@ from gated.base.spans import Span, clip
 from gated.base.text import SMALL_FILE_BYTES, excerpt, iter_lines, read_text
 from gated.clearinghouse.dates import DATE, parse_date_s
 from gated.clearinghouse.report import Approval, FieldOfView, Report
+from gated.sky.directions import AzEl, RaDec
 from gated.sky.site import Site
-from gated.sky.targets import AzEl, RaDec
 
 _OPEN_WINDOWS = "authorized shoot (open) windows"
 _NUMBER = r"([-+]?(?:\d{1,9}(?:[.,]\d*)?|[.,]\d+))"

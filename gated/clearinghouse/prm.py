@@ -13,8 +13,8 @@ from gated.base.spans import Span
 from gated.base.text import excerpt
 from gated.base.times import DAY_S
 from gated.clearinghouse.dates import MONTHS, format_date
+from gated.sky.directions import AzEl, RaDec
 from gated.sky.site import Site
-from gated.sky.targets import AzEl, RaDec
 
 DEFAULT_TARGETS_PER_FILE = 150
 _LONGEST_S = 366 * DAY_S

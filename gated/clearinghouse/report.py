@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from gated.base.spans import Span
+from gated.sky.directions import AzEl, RaDec
 from gated.sky.site import Site
-from gated.sky.targets import AzEl, RaDec
 
 
 @dataclass(frozen=True)

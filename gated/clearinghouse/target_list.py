@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.text import SMALL_FILE_BYTES, excerpt, iter_lines, read_table, read_text
-from gated.sky.targets import AzEl, RaDec, parse_target
+from gated.sky.directions import AzEl, RaDec, parse_target
 
 _SPELT = re.compile(r"\b(?:radec|azel) ?:(?:(?!radec|azel)[^#])*", re.IGNORECASE)
 _COLUMNS = {

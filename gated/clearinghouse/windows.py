@@ -14,7 +14,7 @@ from gated.clearinghouse.pam import read_pam
 from gated.clearinghouse.report import Report
 from gated.sky.arrays import norm
 from gated.sky.site import Site
-from gated.sky.targets import Target
+from gated.sky.target import Target
 
 DEFAULT_CONE_DEG = 120 / 3600
 """A half-angle. No report states one; this is the radius that Keck asks for."""

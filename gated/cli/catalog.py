@@ -14,7 +14,7 @@ from gated.base.units import format_duration, parse_duration_s, parse_length_km
 from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM, read_ephemerides
 from gated.catalog.read import load_catalog
 from gated.catalog.report import check_catalog
-from gated.catalog.source import Source
+from gated.catalog.retrieval.source import Source
 from gated.cli.output import (
     Format,
     FormatOption,
@@ -138,7 +138,7 @@ def fetch(
     Example: gated catalog fetch --from 2026-08-18 --to 2026-08-20 --archive history
     --username site@example.org --password-file spacetrack.txt
     """
-    from gated.catalog.history import fetch_history
+    from gated.catalog.retrieval.history import fetch_history
 
     if password_file:
         password = read_text(password_file).strip("\n")

@@ -16,9 +16,9 @@ from gated.cli.output import (
     warn,
 )
 from gated.orbits.calibrated.model import AXES
-from gated.study.hindsight import CURVE, hindsight
-from gated.study.hindsight_plot import plot_curve
-from gated.study.hindsight_report import MISS_KEYS, report
+from gated.study.hindsight.plot import plot_curve
+from gated.study.hindsight.report import MISS_KEYS, report
+from gated.study.hindsight.score import CURVE, hindsight
 from gated.study.plots.canvas import check_plot
 
 _SHARED_OPTIONS = (

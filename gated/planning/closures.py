@@ -21,7 +21,7 @@ from gated.search.crossings import (
 )
 from gated.sky.arrays import Floats, angle_rad
 from gated.sky.axis import Axis
-from gated.sky.targets import SUN
+from gated.sky.directions import SUN
 
 # Light reaches the Lagrange points of the Sun and Earth, and so any satellite, within this.
 _LONGEST_LIGHT_TIME_S = 6.0

@@ -3,8 +3,8 @@
 from gated.base.errors import InputError
 from gated.orbits.followed import Followed
 from gated.orbits.orbits import Orbits
+from gated.sky.directions import parse_target
 from gated.sky.target import Target
-from gated.sky.targets import parse_target
 
 
 def check_target(text: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gated.sky.arrays import Floats
 from gated.sky.site import Site
-from gated.sky.targets import Target
+from gated.sky.target import Target
 
 _FINEST_STEP_S = 0.01
 _MOST_POINTS = 200_000

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from pathlib import Path
 
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
 from gated.daemon.reporting.web.sky import sky_view
 from gated.daemon.reporting.web.views import SkyView

@@ -9,7 +9,7 @@ from pathlib import Path
 from gated.base.errors import InputError
 from gated.base.spans import Span, complement, merge
 from gated.base.times import DAY_S, format_time
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.gate.decision import Inputs, Limits, decide, decisions
 from gated.gate.plan import Closure, Plan, merge_closures
 from gated.gate.rules import catalog_age

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.times import format_time
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
 from gated.catalog.read import load_catalog
 

@@ -6,9 +6,9 @@ from gated.base.text import read_text
 from gated.base.times import DAY_S, format_time, parse_time
 from gated.clearinghouse.pam import parse_pam
 from gated.clearinghouse.windows import open_spans, read_reports
+from gated.sky.directions import AzEl, RaDec, parse_target
 from gated.sky.frames import separation_deg
 from gated.sky.site import Site
-from gated.sky.targets import AzEl, RaDec, parse_target
 from tests.support.pam import SITE, moved, pam_text
 
 START_S = parse_time("2026-03-10T08:00:00Z")

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from gated.base.times import DAY_S, format_time
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.catalog.elements import Elements
-from gated.catalog.providers.ledger import Instant
-from gated.catalog.providers.space_track import session
-from gated.catalog.source import Source
+from gated.catalog.retrieval.ledger import Instant
+from gated.catalog.retrieval.source import Source
+from gated.catalog.retrieval.space_track import session
 from gated.catalog.write import format_csv
 from tests.support.catalogs import EPOCH_S, WRITERS, assert_same_sets, later, sample
 from tests.support.providers import PASSWORD, USERNAME, spacetrack

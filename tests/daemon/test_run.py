@@ -18,8 +18,8 @@ from gated.catalog.write import write_csv
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
 from gated.orbits.sightings import sightings
+from gated.sky.directions import AzEl
 from gated.sky.site import Site
-from gated.sky.targets import AzEl
 from tests.support import pam
 from tests.support.broker import running_broker, wait_for
 from tests.support.daemon import CLEAR_TARGET, DaemonProcess, Listener, write_config

@@ -7,7 +7,7 @@ import pytest
 
 from gated.base.errors import InputError
 from gated.base.times import DAY_S
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog, Ephemeris, Rejected
 from gated.catalog.elements import Elements
 from gated.catalog.extras import with_extras

@@ -10,9 +10,9 @@ from gated.planning.closures import make_plan
 from gated.planning.resolve import check_target
 from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
+from gated.sky.directions import SUN, parse_target
 from gated.sky.frames import separation_deg
 from gated.sky.site import parse_site
-from gated.sky.targets import SUN, parse_target
 from tests.support.orbits import NOON_S, beam_through, one_set, orbits_of
 
 ORBITS = orbits_of(one_set())

@@ -7,8 +7,8 @@ import pytest
 
 from gated.base.errors import InputError
 from gated.base.times import DAY_S, format_time
-from gated.catalog.source import archive_path
-from gated.catalog.store import store
+from gated.catalog.archive.store import store
+from gated.catalog.retrieval.source import archive_path
 from gated.catalog.write import format_csv, write_csv
 from gated.config.build import load_config
 from gated.daemon.planning import in_worker

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gated.planning.track import make_track
+from gated.sky.directions import parse_target
 from gated.sky.site import Site
-from gated.sky.targets import parse_target
 
 SITE = Site(20.71, -156.253, 3052)
 START_S = 1.787e9

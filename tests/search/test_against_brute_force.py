@@ -12,9 +12,9 @@ from gated.orbits.keep_out import KeepOut
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
 from gated.search.profile import Profile
+from gated.sky.directions import RaDec
 from gated.sky.frames import fixed_to_teme, teme_to_fixed
 from gated.sky.heavens import gcrf_to_teme
-from gated.sky.targets import RaDec
 from tests.support import brute_force
 from tests.support.orbits import NOON_S, aim_at, one_set, site_under, table_of
 

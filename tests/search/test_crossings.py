@@ -11,8 +11,8 @@ from gated.orbits.keep_out import KeepOut
 from gated.orbits.sightings import sightings
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
+from gated.sky.directions import AzEl
 from gated.sky.frames import separation_deg
-from gated.sky.targets import AzEl
 from tests.support.orbits import (
     NOON_S,
     aim_at,

@@ -14,8 +14,8 @@ from gated.search.crossings import find_crossings
 from gated.search.plane_screen import bound_shells
 from gated.search.solver import solve
 from gated.sky.arrays import angle_rad, dot, norm
+from gated.sky.directions import parse_target
 from gated.sky.site import parse_site
-from gated.sky.targets import parse_target
 from tests.support.orbits import SPHERE
 
 CATALOGS = ["active-2026-08/active-2026-08-17T2241Z.csv", "catalogs-2018/full-2018-03-20.tle"]

@@ -6,8 +6,8 @@ import pytest
 
 from gated.base.spans import total_s
 from gated.base.times import DAY_S, parse_time
+from gated.sky.directions import parse_target
 from gated.sky.site import parse_site
-from gated.sky.targets import parse_target
 from tests.support.needs import ROOT
 
 # Days above 0 and 30 degrees, intercepts, and minutes without merging.

@@ -3,8 +3,8 @@
 import numpy as np
 from sgp4.api import WGS72, Satrec
 
+from gated.sky.directions import RaDec
 from gated.sky.frames import fixed_to_teme
-from gated.sky.targets import RaDec
 
 
 def satrec_of(elements, row):

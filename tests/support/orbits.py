@@ -11,10 +11,10 @@ from gated.catalog.elements import Elements
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
 from gated.orbits.propagate import states_teme
+from gated.sky.directions import AzEl
 from gated.sky.frames import fixed_to_azel, teme_to_fixed
 from gated.sky.site import Site
 from gated.sky.table import DirectionTable
-from gated.sky.targets import AzEl
 
 NOON_S = parse_time("2026-08-18T12:00:00Z")
 SPHERE = Policy(sphere_diameter_km=6.0)

@@ -20,9 +20,9 @@ from gated.planning.resolve import resolve_target
 from gated.planning.setup import BeamSetup, PlanSettings
 from gated.planning.table_paths import table_path, target_from_request
 from gated.planning.track import make_track
+from gated.sky.directions import parse_target
 from gated.sky.rotation import ut1_warning
 from gated.sky.site import Site
-from gated.sky.targets import parse_target
 
 # A mount's report is compared with the direction at the time it was measured.
 _TRACK_BEFORE_S = 60.0

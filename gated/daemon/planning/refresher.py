@@ -8,9 +8,9 @@ from functools import partial
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
-from gated.catalog.local import has_news
-from gated.catalog.refresh import refresh
-from gated.catalog.source import Refreshed
+from gated.catalog.retrieval.local import has_news
+from gated.catalog.retrieval.refresh import refresh
+from gated.catalog.retrieval.source import Refreshed
 from gated.config.build import Config
 from gated.daemon.planning.worker import Worker, WorkerError
 from gated.daemon.reporting.logs import log

@@ -8,7 +8,7 @@ from gated.orbits.orbits import Orbits
 from gated.orbits.sightings import sightings
 from gated.planning.closures import make_plan
 from gated.planning.setup import BeamSetup, PlanSettings
-from gated.sky.targets import AzEl
+from gated.sky.directions import AzEl
 
 SOONEST_S, LATEST_S = 4.0, 12.0
 """When the closure should start."""

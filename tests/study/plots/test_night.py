@@ -12,7 +12,7 @@ from gated.base.errors import InputError
 from gated.planning.closures import make_plan
 from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
-from gated.sky.targets import AzEl
+from gated.sky.directions import AzEl
 from gated.study.plots.canvas import RED, check_plot
 from gated.study.plots.night import plot_night
 from tests.support.orbits import NOON_S, beam_through, one_set, orbits_of

@@ -7,7 +7,7 @@ from gated.base.spans import total_s
 from gated.base.times import DAY_S, format_time
 from gated.catalog.elements import Elements
 from gated.search.crossings import find_crossings
-from gated.sky.targets import parse_target
+from gated.sky.directions import parse_target
 from gated.study.simulation.job import run_job
 from tests.support.missions import FLEET, IN_PROCESS, batch_of, figures
 from tests.support.orbits import NOON_S, beam_through, one_set, orbits_of

@@ -8,12 +8,12 @@ import numpy as np
 from gated.base.errors import InputError
 from gated.base.files import finished_files
 from gated.base.times import DAY_S
+from gated.catalog.archive.names import retrieval_time_s
+from gated.catalog.archive.state import read_state
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.catalog.merge import AGE_OUT_S, FURTHEST_AHEAD_S, HISTORY_S, Knowledge, split_current
-from gated.catalog.names import retrieval_time_s
 from gated.catalog.read import CatalogFile, read_elements
-from gated.catalog.state import read_state
 
 VERSION_FILE = ".gated-archive"
 _CACHED_SETS = 250_000

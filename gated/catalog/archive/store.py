@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 
 from gated.base.files import finished_files, write_atomically
-from gated.catalog.archive import VERSION_FILE, check_version
-from gated.catalog.names import retrieval_time_s, stamp
-from gated.catalog.state import write_state
+from gated.catalog.archive.known import VERSION_FILE, check_version
+from gated.catalog.archive.names import retrieval_time_s, stamp
+from gated.catalog.archive.state import write_state
 
 _PRUNED_PREFIX = "catalog"
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from gated.catalog.state import read_state, write_state
+from gated.catalog.archive.state import read_state, write_state
 
 Limit = tuple[int, float]
 """At most so many requests in so many seconds."""

@@ -5,11 +5,11 @@ from skyfield.api import Star, load, wgs84
 from gated.base.errors import InputError
 from gated.base.times import parse_time
 from gated.sky.arrays import norm
+from gated.sky.directions import AzEl, RaDec, parse_target
 from gated.sky.frames import separation_deg
 from gated.sky.heavens import _solar_system
 from gated.sky.rotation import ut1_minus_utc_s
 from gated.sky.site import Site, parse_site
-from gated.sky.targets import AzEl, RaDec, parse_target
 from tests.support.orbits import table_of
 
 START_S = parse_time("2024-03-01T00:00:00Z")

@@ -15,8 +15,6 @@ from gated.sky.site import Site
 from gated.sky.table import DirectionTable
 from gated.sky.target import Target
 
-__all__ = ["SUN", "AzEl", "RaDec", "Target", "parse_target"]
-
 
 def _check_range(name: str, angle_deg: float, lowest: int, highest: int) -> None:
     if not lowest <= angle_deg <= highest:

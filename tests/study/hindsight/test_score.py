@@ -11,9 +11,9 @@ from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.orbits.drift import share_outside
 from gated.orbits.policy import Policy
-from gated.study.hindsight import NOT_IN_CATALOG, hindsight
-from gated.study.hindsight_report import report, share
-from gated.study.hindsight_truth import groups
+from gated.study.hindsight.report import report, share
+from gated.study.hindsight.score import NOT_IN_CATALOG, hindsight
+from gated.study.hindsight.truth import groups
 from tests.support.orbits import NOON_S, SPHERE, beam_through, one_set
 from tests.support.successors import reissued, without_drag, write_archive
 

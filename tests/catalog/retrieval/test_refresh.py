@@ -10,11 +10,11 @@ import pytest
 
 from gated.base.errors import InputError
 from gated.base.times import DAY_S
-from gated.catalog.archive import Archive
-from gated.catalog.providers.ledger import Instant
+from gated.catalog.archive.known import Archive
 from gated.catalog.read import read_elements
-from gated.catalog.refresh import refresh
-from gated.catalog.source import Source, archive_path, supplemental_paths
+from gated.catalog.retrieval.ledger import Instant
+from gated.catalog.retrieval.refresh import refresh
+from gated.catalog.retrieval.source import Source, archive_path, supplemental_paths
 from gated.catalog.write import format_csv
 from tests.support.catalogs import EPOCH_S, assert_same_sets, later, sample
 from tests.support.needs import free_port
@@ -169,8 +169,8 @@ def test_objects_missing_from_an_accepted_download_stay_protected(site):
 
 def test_ten_starts_that_die_during_the_request_make_one_request(site):
     script = (
-        "import sys; from pathlib import Path; from gated.catalog.refresh import refresh;"
-        "from gated.catalog.source import Source;"
+        "import sys; from pathlib import Path; from gated.catalog.retrieval.refresh import refresh;"
+        "from gated.catalog.retrieval.source import Source;"
         "refresh(Source(base_url=sys.argv[1]), Path(sys.argv[2]))"
     )
     site.server.fault = "hang"

@@ -10,9 +10,9 @@ from urllib.parse import urlsplit
 
 from gated.base.errors import InputError
 from gated.base.text import excerpt
-from gated.catalog.providers.download import USER_AGENT, RefusedError, gather, refusal
-from gated.catalog.providers.ledger import Instant, Ledger
-from gated.catalog.source import Source
+from gated.catalog.retrieval.download import USER_AGENT, RefusedError, gather, refusal
+from gated.catalog.retrieval.ledger import Instant, Ledger
+from gated.catalog.retrieval.source import Source
 
 # The account's limits are 30 a minute and 300 an hour; the rest is left for its other users.
 ACCOUNT_LIMITS = ((25, 60.0), (250, 3600.0))

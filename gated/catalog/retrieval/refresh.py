@@ -7,16 +7,22 @@ from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.times import DAY_S, format_time
-from gated.catalog.acceptance import describe, objection, parse_download
-from gated.catalog.archive import Archive
-from gated.catalog.local import refresh_local
+from gated.catalog.archive.known import Archive
+from gated.catalog.archive.store import prepare, store, write_compressed
 from gated.catalog.merge import AGE_OUT_S
-from gated.catalog.providers.download import RefusedError, download
-from gated.catalog.providers.ledger import Instant, Ledger
-from gated.catalog.providers.space_track import CURRENT_ELEMENTS, require_package, session
 from gated.catalog.read import read_elements
-from gated.catalog.source import Outcome, Refreshed, Source, archive_path, supplemental_path
-from gated.catalog.store import prepare, store, write_compressed
+from gated.catalog.retrieval.acceptance import describe, objection, parse_download
+from gated.catalog.retrieval.download import RefusedError, download
+from gated.catalog.retrieval.ledger import Instant, Ledger
+from gated.catalog.retrieval.local import refresh_local
+from gated.catalog.retrieval.source import (
+    Outcome,
+    Refreshed,
+    Source,
+    archive_path,
+    supplemental_path,
+)
+from gated.catalog.retrieval.space_track import CURRENT_ELEMENTS, require_package, session
 
 CELESTRAK_GAP_S = 7200.0
 SPACETRACK_GAP_S = 3600.0

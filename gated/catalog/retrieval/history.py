@@ -9,11 +9,11 @@ from pathlib import Path
 from gated.base.errors import InputError
 from gated.base.spans import Span
 from gated.base.times import DAY_S, format_time
-from gated.catalog.acceptance import parse_download
-from gated.catalog.names import stamp
-from gated.catalog.providers.space_track import session
-from gated.catalog.source import Source
-from gated.catalog.store import prepare, write_compressed
+from gated.catalog.archive.names import stamp
+from gated.catalog.archive.store import prepare, write_compressed
+from gated.catalog.retrieval.acceptance import parse_download
+from gated.catalog.retrieval.source import Source
+from gated.catalog.retrieval.space_track import session
 
 _MOST_DAYS = 400
 

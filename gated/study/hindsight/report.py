@@ -10,7 +10,7 @@ import numpy as np
 from gated.base.times import format_time
 from gated.orbits.calibrated.model import AXES
 from gated.sky.arrays import Floats
-from gated.study.hindsight import Hindsight, Score, Verdict
+from gated.study.hindsight.score import Hindsight, Score, Verdict
 
 MISS_KEYS = (
     *("site", "target", "catalog_number", "name", "constellation"),

@@ -6,9 +6,9 @@ import pytest
 
 from gated.base.errors import InputError
 from gated.base.times import DAY_S, format_time
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
+from gated.catalog.archive.store import store
 from gated.catalog.elements import Elements
-from gated.catalog.store import store
 from gated.catalog.write import format_csv, write_csv
 from tests.support.catalogs import EPOCH_S, assert_same_sets, later, omm_records, sample
 

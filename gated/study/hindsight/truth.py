@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from gated.base.times import DAY_S
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.catalog.elements import Elements
 from gated.gate.crossing import Crossing
 from gated.orbits.best_source import nearest_epoch_orbits

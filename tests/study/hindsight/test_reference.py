@@ -5,7 +5,7 @@ from bisect import bisect_right
 from functools import cache
 
 from gated.base.times import parse_time
-from gated.catalog import archive
+from gated.catalog.archive import known as archive
 
 
 def test_replay_covers_99_percent_of_the_reference_and_stays_mostly_open(

@@ -8,14 +8,14 @@ from typing import Any
 from gated.base.errors import InputError
 from gated.base.files import finished_files
 from gated.base.text import read_bytes
-from gated.catalog.acceptance import describe, objection
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
+from gated.catalog.archive.names import retrieval_time_s
+from gated.catalog.archive.state import read_state, write_state
+from gated.catalog.archive.store import store
 from gated.catalog.merge import AGE_OUT_S
-from gated.catalog.names import retrieval_time_s
 from gated.catalog.read import parse_elements, require_elements
-from gated.catalog.source import Outcome, Refreshed, Source, archive_path
-from gated.catalog.state import read_state, write_state
-from gated.catalog.store import store
+from gated.catalog.retrieval.acceptance import describe, objection
+from gated.catalog.retrieval.source import Outcome, Refreshed, Source, archive_path
 
 _STATE_FILE = "watched.json"
 _SETTLE_S = 0.5

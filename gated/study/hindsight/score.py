@@ -13,7 +13,7 @@ from gated.base.errors import InputError
 from gated.base.spans import Span, complement, intersect, total_s
 from gated.base.times import DAY_S, format_time, parse_time
 from gated.base.units import parse_duration_s
-from gated.catalog.archive import Archive
+from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.gate.crossing import Crossing
@@ -25,7 +25,7 @@ from gated.orbits.policy import Policy
 from gated.planning.closures import make_plan
 from gated.planning.setup import BeamSetup
 from gated.sky.arrays import Floats
-from gated.study.hindsight_truth import Truth, find_truth, groups
+from gated.study.hindsight.truth import Truth, find_truth, groups
 from gated.study.replay import Progress, orbits_in_force
 from gated.study.request import Options, Request, read_request
 

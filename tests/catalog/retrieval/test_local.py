@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from gated.base.times import DAY_S
-from gated.catalog.archive import Archive
-from gated.catalog.local import has_news
-from gated.catalog.providers.ledger import Instant
-from gated.catalog.refresh import refresh
-from gated.catalog.source import Source, archive_path
+from gated.catalog.archive.known import Archive
+from gated.catalog.retrieval.ledger import Instant
+from gated.catalog.retrieval.local import has_news
+from gated.catalog.retrieval.refresh import refresh
+from gated.catalog.retrieval.source import Source, archive_path
 from gated.catalog.write import format_csv
 from tests.support.catalogs import EPOCH_S, assert_same_sets, later, sample
 

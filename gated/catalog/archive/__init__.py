@@ -1,0 +1,1 @@
+"""The folder of retrieved catalogs, and what it knew at each instant."""

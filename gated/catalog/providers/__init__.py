@@ -1,1 +1,0 @@
-"""Talking to CelesTrak and Space-Track, within their rules."""

@@ -1,0 +1,1 @@
+"""Brings catalogs into the archive, from files or within the providers' rules."""

@@ -1,0 +1,1 @@
+"""Past plans, scored against what came to be known."""
