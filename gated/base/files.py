@@ -1,10 +1,11 @@
-"""Writes that survive a crash, the files of a watched folder, and the user's cache."""
+"""Writes that survive a crash, a watched folder's files and changes, and the user's cache."""
 
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
+Signature = tuple[tuple[object, ...], ...]
 
 
 def cache_folder() -> Path:
@@ -49,3 +50,16 @@ def files_among(paths: Iterable[Path | str]) -> list[Path]:
         for path in map(Path, paths)
         for file in (finished_files(path) if path.is_dir() else [path])
     ]
+
+
+def signature(paths: Iterable[Path | None]) -> Signature:
+    """Differs whenever a file among `paths`, or in a folder among them, has changed."""
+    return tuple(entry for path in paths if path is not None for entry in _entries(path))
+
+
+def _entries(path: Path) -> list[tuple[object, ...]]:
+    try:
+        statuses = [(file.name, file.stat()) for file in files_among([path])]
+    except OSError as error:
+        return [(path, error.errno)]
+    return [(name, status.st_size, status.st_ctime_ns, status.st_ino) for name, status in statuses]

@@ -1,4 +1,4 @@
-"""Quantities written with their unit, such as `10km`, `90d` or `2.5deg`."""
+"""Quantities and addresses, as people write them."""
 
 import math
 import re
@@ -61,3 +61,10 @@ def format_duration(duration_s: float) -> str:
         if abs(duration_s) >= smallest_s:
             return f"{duration_s / _SECONDS[unit]:.1f} {unit}"
     return f"{duration_s:.2f} s"
+
+
+def parse_address(text: str) -> tuple[str, int]:
+    host, _, port = text.strip().rpartition(":")
+    if not host or not (port.isascii() and port.isdigit()) or int(port) > 65535:
+        raise InputError(f"{text!r} is not an address: write HOST:PORT, as in 127.0.0.1:9464")
+    return host, int(port)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from gated.base.signature import Signature, signature
+from gated.base.files import Signature, signature
 from gated.catalog.retrieval.source import Source, archive_path, supplemental_paths
 
 

@@ -11,9 +11,8 @@ from gated.cli import broker_options
 from gated.cli.beam_options import PlotOption, takes_request
 from gated.cli.outcome import show
 from gated.cli.output import Format, FormatOption, progress
-from gated.gate.decision import Limits
-from gated.rehearsal.playback import DEFAULT_PREFIX, check_playback, play
-from gated.rehearsal.replay_sky import replay_sky
+from gated.gate.inputs import Limits
+from gated.rehearsal.playback import DEFAULT_PREFIX, check_playback, play, replay_sky
 from gated.study.plots.canvas import check_plot
 from gated.study.replay import replay
 from gated.study.request import Request

@@ -22,11 +22,11 @@ from gated.cli.output import (
 )
 from gated.study.plots.canvas import check_plot
 from gated.study.plots.fraction import plot_fraction
+from gated.study.request import catalog_at
 from gated.study.simulation.batch import Batch, Result
 from gated.study.simulation.report import cautions, record
 from gated.study.simulation.runners import Runner, run_locally, run_on_cluster, usable_cores
 from gated.study.simulation.scenario import KEYS, read_scenarios, single_scenario
-from gated.study.sources import catalog_at
 from gated.study.wording import format_length
 
 _FEWEST_JOBS_LOGGED = 40

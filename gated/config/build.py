@@ -14,9 +14,8 @@ from gated.config.read import read_config
 from gated.config.schema import BeamSection, ConfigFile, InhibitSection
 from gated.gate.inputs import Limits
 from gated.orbits.policy import Policy
-from gated.planning.resolve import check_target
+from gated.planning.resolve import check_target, target_from_config
 from gated.planning.setup import BeamSetup, PamFolder, PlanSettings
-from gated.planning.table_paths import target_from_config
 from gated.protocol import Broker, Topics
 from gated.protocol.wire import Mode
 from gated.search.beam import Beam

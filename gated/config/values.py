@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
-from gated.base.address import parse_address
 from gated.base.units import (
+    parse_address,
     parse_angle_deg,
     parse_duration_s,
     parse_length_km,

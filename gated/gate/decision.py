@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from gated.gate import plan as causes
-from gated.gate.inputs import Inputs, Limits
+from gated.gate.inputs import Inputs
 from gated.gate.plan import Plan, Reason
 from gated.gate.rules import (
     blanket,
@@ -24,17 +24,6 @@ from gated.gate.rules import (
 )
 from gated.gate.rules import plan as plan_rule
 from gated.gate.verdict import Verdict, closed
-
-__all__ = [
-    "FORESEEING",
-    "REASON_CODES",
-    "RULES",
-    "Decision",
-    "Inputs",
-    "Limits",
-    "decide",
-    "decisions",
-]
 
 RULES: Mapping[str, Callable[[Plan | None, Inputs, float], Verdict]] = {
     "hold": hold.check,

@@ -6,7 +6,7 @@ from gated.base.spans import Span, complement
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.gate.crossing import Unprotected
-from gated.orbits.calibrated import calibrated_keep_out
+from gated.orbits.calibrated.model import calibrated_keep_out
 from gated.orbits.keep_out import KeepOut
 from gated.orbits.orbits import Orbits
 from gated.orbits.policy import Policy

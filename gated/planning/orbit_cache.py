@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from gated.base.errors import InputError
-from gated.base.files import files_among
-from gated.base.signature import Signature
+from gated.base.files import Signature, files_among
 from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog

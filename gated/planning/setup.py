@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gated.base.errors import InputError
-from gated.base.signature import Signature, signature
+from gated.base.files import Signature, signature
 from gated.catalog.files import CatalogFiles
 from gated.orbits.policy import Policy
 from gated.search.beam import Beam

@@ -13,18 +13,27 @@ from collections.abc import AsyncIterator, Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
 
 import aiomqtt
 from prometheus_client import CollectorRegistry
 
-from gated.base.address import parse_address
 from gated.base.errors import InputError
+from gated.base.units import parse_address
+from gated.catalog.archive.known import Archive
+from gated.catalog.catalog import Catalog
 from gated.daemon.commanding.messages import command_message, schedule_message, status_message
 from gated.daemon.reporting.web.server import serving
+from gated.daemon.reporting.web.sky import sky_view
 from gated.daemon.reporting.web.views import BeamView, SkyView, Snapshot
-from gated.gate.decision import Decision, Inputs, decide
+from gated.gate.decision import Decision, decide
+from gated.gate.inputs import Inputs
 from gated.gate.plan import Plan
+from gated.orbits.best_source import build_orbits
+from gated.orbits.orbits import Orbits
 from gated.protocol import Broker, CatalogStatus, Command, Topics
+from gated.study.request import Request
 
 DEFAULT_PREFIX = "gated-replay"
 
@@ -219,3 +228,17 @@ class _Player:
                 view = None
             self._view = replace(self._view, sky=view)
             await asyncio.sleep(min(max(_SKY_EVERY_S / self._speed, 0.25), _SKY_EVERY_S))
+
+
+def replay_sky(archive_path: Path, request: Request) -> Sky:
+    archive = Archive(archive_path)
+
+    @lru_cache(maxsize=1)
+    def orbits_of(catalog: Catalog) -> Orbits:
+        return build_orbits(request.complete(catalog), request.policy)
+
+    def sky(time_s: float) -> SkyView | None:
+        catalog = archive.known_at(time_s)
+        return sky_view(orbits_of(catalog), request.setup, time_s) if catalog else None
+
+    return sky

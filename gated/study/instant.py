@@ -15,8 +15,7 @@ from gated.orbits.sightings import Sighting, sightings
 from gated.planning.resolve import resolve_target
 from gated.sky.arrays import Floats
 from gated.study.analytic import Estimate, Model, estimate, heights_at
-from gated.study.request import Request, read_request
-from gated.study.sources import catalog_at
+from gated.study.request import Request, catalog_at, read_request
 from gated.study.wording import distance_from_epoch
 
 # The paper's beam. Each question ignores the words that it has no option for.

@@ -10,7 +10,8 @@ from gated.base.errors import InputError
 from gated.base.spans import Span, complement, merge
 from gated.base.times import DAY_S, format_time
 from gated.catalog.archive.known import Archive
-from gated.gate.decision import Inputs, Limits, decide, decisions
+from gated.gate.decision import decide, decisions
+from gated.gate.inputs import Inputs, Limits
 from gated.gate.plan import Closure, Plan, merge_closures
 from gated.gate.rules import catalog_age
 from gated.orbits.best_source import build_orbits
@@ -20,8 +21,7 @@ from gated.planning.resolve import resolve_target
 from gated.search.crossings import join_crossings, join_unprotected
 from gated.sky.rotation import ut1_warning
 from gated.sky.target import Target
-from gated.study.request import Approval, Request
-from gated.study.sources import catalog_at
+from gated.study.request import Approval, Request, catalog_at
 
 Progress = Callable[[float], None]
 _NO_CATALOG_YET = "no catalog had been retrieved yet"

@@ -9,9 +9,11 @@ from typing import TypedDict, TypeVar, Unpack
 
 from gated.base.errors import InputError
 from gated.base.spans import Span
-from gated.base.times import DAY_S, parse_time
+from gated.base.times import DAY_S, format_time, parse_time
 from gated.base.units import parse_angle_deg, parse_duration_s, parse_length_km, parse_power_w
+from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
+from gated.catalog.read import load_catalog
 from gated.gate.inputs import Limits
 from gated.orbits.policy import DEFAULT_PROTECTION, Policy, parse_uncertainty
 from gated.planning.resolve import check_target
@@ -201,3 +203,23 @@ def _named(name: str, parse: Callable[[str], _Value], text: str) -> _Value:
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"{name.replace('_', ' ')}: {text} is not a finite number")
     return value
+
+
+def catalog_at(path: Path, time_s: float) -> tuple[Catalog, list[str]]:
+    """A file's catalog, or what an archive knew at `time_s`; and what could not be read."""
+    warnings = []
+    if path.is_dir():
+        archive = Archive(path)
+        catalog = archive.known_at(time_s)
+        warnings = [f"skipped {message}" for message in archive.skipped.values()]
+        if catalog is None:
+            problem = f"{path} holds no readable catalog retrieved before {format_time(time_s)}"
+            raise InputError("; ".join([problem, *warnings[:1]]))
+    else:
+        catalog = load_catalog(path)
+    if catalog.rejected:
+        warnings.append(
+            f"{len(catalog.rejected):,} record(s) of the catalog were rejected: "
+            "`gated catalog check` says why"
+        )
+    return catalog, warnings

@@ -18,8 +18,7 @@ from gated.search.crossings import join_unprotected
 from gated.sky.site import Site
 from gated.sky.target import Target
 from gated.study.replay import foresee
-from gated.study.request import Request
-from gated.study.sources import catalog_at
+from gated.study.request import Request, catalog_at
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from gated.base.units import format_duration
 from gated.catalog.catalog import Catalog
-from gated.gate.decision import Limits
+from gated.gate.inputs import Limits
 
 
 def format_length(length_km: float) -> str:

@@ -19,7 +19,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from gated.gate.decision import Inputs, decide
+from gated.gate.decision import decide
+from gated.gate.inputs import Inputs
 from gated.gate.plan import Closure, Plan, Reason, merge_closures
 from gated.interlock import Moment, Receiver, Settings
 from gated.interlock.sender import Sender

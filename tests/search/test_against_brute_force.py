@@ -7,7 +7,7 @@ import pytest
 
 from gated.catalog.elements import Elements
 from gated.orbits.best_source import nearest_epoch_orbits
-from gated.orbits.calibrated import calibrated_keep_out
+from gated.orbits.calibrated.model import calibrated_keep_out
 from gated.orbits.keep_out import KeepOut
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings

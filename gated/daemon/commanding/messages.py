@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from gated.base.spans import complement
-from gated.gate.decision import Decision, Inputs
+from gated.gate.decision import Decision
+from gated.gate.inputs import Inputs
 from gated.gate.plan import Closure, Plan, Reason
 from gated.gate.rules.clearinghouse import CLEARINGHOUSE
 from gated.protocol import (

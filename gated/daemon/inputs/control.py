@@ -15,8 +15,7 @@ from gated.daemon.inputs.orders import OrderBook
 from gated.daemon.inputs.site_messages import CONTROL_PER_S, MOST_BYTES, Sluice
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
-from gated.planning.resolve import check_target
-from gated.planning.table_paths import target_from_request
+from gated.planning.resolve import check_target, target_from_request
 from gated.protocol import BlanketClosure, ControlReply, ControlRequest, MessageError
 
 _MOST_HOLDS = 20

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from gated.base.signature import signature
+from gated.base.files import signature
 from gated.base.spans import Span
 from gated.catalog.files import CatalogFiles
 from gated.clearinghouse.windows import open_spans, read_reports
@@ -16,9 +16,8 @@ from gated.daemon.reporting.web.views import SkyView
 from gated.orbits.policy import Policy
 from gated.planning.closures import make_plan
 from gated.planning.orbit_cache import OrbitCache
-from gated.planning.resolve import resolve_target
+from gated.planning.resolve import resolve_target, table_path, target_from_request
 from gated.planning.setup import BeamSetup, PlanSettings
-from gated.planning.table_paths import table_path, target_from_request
 from gated.planning.track import make_track
 from gated.sky.directions import parse_target
 from gated.sky.rotation import ut1_warning

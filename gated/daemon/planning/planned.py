@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from gated.base.signature import Signature
+from gated.base.files import Signature
 from gated.base.spans import Span
 from gated.gate.plan import Plan
 from gated.planning.orbit_cache import CatalogSummary

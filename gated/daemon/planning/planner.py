@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import TypeVar
 
-from gated.base.signature import signature
+from gated.base.files import signature
 from gated.config.schema import PlanningSection
 from gated.daemon.beam_state import BeamState
 from gated.daemon.planning import in_worker

@@ -7,12 +7,12 @@ from types import SimpleNamespace
 import pytest
 
 from gated.config.build import load_config
-from gated.daemon import commander as commander_module
-from gated.daemon import periods as journal_module
 from gated.daemon.beam_state import BeamState, Conditions
+from gated.daemon.commanding import commander as commander_module
 from gated.daemon.commanding.commander import Commander, Run
 from gated.daemon.inputs.orders import Orders
 from gated.daemon.reporting.metrics import Metrics
+from gated.daemon.reporting.record import periods as periods_module
 from gated.daemon.reporting.record.periods import PeriodTracker
 from gated.gate.inputs import Inhibit
 from gated.gate.plan import Closure, Plan, Reason
@@ -31,7 +31,7 @@ class Bench:
     def __init__(self, config, monkeypatch):
         self.now_s, self.sent, self.periods, self.conditions = 0.0, [], {}, Conditions()
         clock = SimpleNamespace(monotonic=lambda: self.now_s, time=lambda: T0 + self.now_s)
-        for module in (commander_module, journal_module):
+        for module in (commander_module, periods_module):
             monkeypatch.setattr(module, "time", clock)
         self.metrics = Metrics("live")
         self.metrics.add_beam("main")

@@ -1,7 +1,8 @@
 from dataclasses import replace
 
 from gated.daemon.commanding.messages import MOST_CLOSURES, command_message, schedule_message
-from gated.gate.decision import Inputs, Limits, decide
+from gated.gate.decision import decide
+from gated.gate.inputs import Inputs, Limits
 from gated.gate.plan import Closure, Plan, Reason
 
 SATELLITE = (Reason("satellite", "SAT 1"),)

@@ -58,16 +58,16 @@ def test_either_copy_may_be_damaged(tmp_path, name, damage):
 
 
 def test_with_both_copies_damaged_every_beam_is_held(tmp_path):
-    assert OrderBook(tmp_path, {}).orders("main") == Orders()
+    assert OrderBook(tmp_path, dict).orders("main") == Orders()
     for name in FILE_NAMES:
         (tmp_path / name).write_text("?")
     with pytest.raises(OrdersLost):
         load_orders(tmp_path)
-    assert "state is lost" in OrderBook(tmp_path, {}).orders("main").holds[0]
+    assert "state is lost" in OrderBook(tmp_path, dict).orders("main").holds[0]
 
 
 async def test_orders_that_cannot_be_saved_hold_the_gates_until_they_can(tmp_path):
-    book = OrderBook(tmp_path / "gone", {})
+    book = OrderBook(tmp_path / "gone", dict)
     await book.save()
     assert "cannot be saved" in book.unsaved
     (tmp_path / "gone").mkdir()

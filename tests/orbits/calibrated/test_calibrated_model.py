@@ -8,8 +8,7 @@ import pytest
 from gated.base.times import DAY_S
 from gated.catalog.elements import Elements
 from gated.catalog.synthetic import synthetic_catalog
-from gated.orbits.calibrated import calibrated_keep_out
-from gated.orbits.calibrated.model import fitted_model
+from gated.orbits.calibrated.model import calibrated_keep_out, fitted_model
 from gated.orbits.calibrated.signals import REGIMES
 from gated.orbits.keep_out import ALONG, RADIAL
 from gated.orbits.policy import PROTECTION_RANGE

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from gated.base.errors import InputError
-from gated.planning.table_paths import target_from_config, target_from_request
+from gated.planning.resolve import target_from_config, target_from_request
 
 
 @pytest.fixture
