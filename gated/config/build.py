@@ -8,8 +8,7 @@ from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.text import read_text
-from gated.catalog.files import CatalogFiles
-from gated.catalog.retrieval.source import Source
+from gated.catalog.retrieval.source import CatalogFiles, Source
 from gated.config.read import read_config
 from gated.config.schema import BeamSection, ConfigFile, InhibitSection
 from gated.gate.inputs import Limits

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gated.config.build import BeamConfig
 from gated.daemon.inputs.orders import Orders
-from gated.daemon.planning.planned import Planned
+from gated.daemon.planning.in_worker import Planned
 from gated.daemon.reporting.web.views import SkyView
 from gated.gate import inputs as gate
 from gated.gate.plan import Closure, Plan, Reason

@@ -12,8 +12,7 @@ from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
 from gated.catalog.extras import with_extras
-from gated.catalog.files import CatalogFiles
-from gated.catalog.retrieval.source import archive_path
+from gated.catalog.retrieval.source import CatalogFiles, archive_path
 from gated.orbits.best_source import build_orbits
 from gated.orbits.drift import share_outside
 from gated.orbits.orbits import Orbits

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.files import Signature, signature
-from gated.catalog.files import CatalogFiles
+from gated.catalog.retrieval.source import CatalogFiles
 from gated.orbits.policy import Policy
 from gated.search.beam import Beam
 from gated.search.crossings import check_elevation

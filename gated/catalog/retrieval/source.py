@@ -8,6 +8,7 @@ from typing import Literal
 from urllib.parse import urlsplit
 
 from gated.base.errors import InputError
+from gated.base.files import Signature, signature
 from gated.base.times import DAY_S
 
 CELESTRAK_URL = "https://celestrak.org"
@@ -112,3 +113,20 @@ def supplemental_paths(source: Source, storage: Path) -> list[Path]:
     """The source's SupGP lists that have been downloaded."""
     paths = (supplemental_path(storage, name) for name in source.supplemental)
     return [path for path in paths if path.exists()]
+
+
+@dataclass(frozen=True)
+class CatalogFiles:
+    source: Source
+    storage: Path
+    supplemental: tuple[Path, ...] = ()
+    ephemerides: tuple[Path, ...] = ()
+    ephemeris_uncertainty_km: float = 1.0
+    satcat: Path | None = None
+
+    def all_supplemental(self) -> list[Path]:
+        return [*supplemental_paths(self.source, self.storage), *self.supplemental]
+
+    def signature(self) -> Signature:
+        archive = archive_path(self.storage)
+        return signature([archive, *self.all_supplemental(), *self.ephemerides, self.satcat])

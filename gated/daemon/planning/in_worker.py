@@ -1,24 +1,25 @@
-"""The functions that run in the planner's process."""
+"""The functions that run in the planner's process, and what they return."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
-from gated.base.files import signature
+from gated.base.files import Signature, signature
 from gated.base.spans import Span
-from gated.catalog.files import CatalogFiles
+from gated.catalog.retrieval.source import CatalogFiles
 from gated.clearinghouse.windows import open_spans, read_reports
-from gated.daemon.planning.planned import Planned
 from gated.daemon.reporting.web.sky import sky_view
 from gated.daemon.reporting.web.views import SkyView
+from gated.gate.plan import Plan
 from gated.orbits.policy import Policy
 from gated.planning.closures import make_plan
-from gated.planning.orbit_cache import OrbitCache
+from gated.planning.orbit_cache import CatalogSummary, OrbitCache
 from gated.planning.resolve import resolve_target, table_path, target_from_request
 from gated.planning.setup import BeamSetup, PlanSettings
-from gated.planning.track import make_track
+from gated.planning.track import Track, make_track
 from gated.sky.directions import parse_target
 from gated.sky.rotation import ut1_warning
 from gated.sky.site import Site
@@ -26,6 +27,20 @@ from gated.sky.site import Site
 # A mount's report is compared with the direction at the time it was measured.
 _TRACK_BEFORE_S = 60.0
 _caches: list[OrbitCache] = []
+
+
+@dataclass(frozen=True)
+class Planned:
+    plan: Plan
+    track: Track
+    clearinghouse_open: tuple[Span, ...]
+    refused_reports: tuple[str, ...]
+    catalog: CatalogSummary
+    signature: Signature
+    """Of the settings' files, taken before they were read."""
+    table: Path | None
+    table_signature: Signature
+    ut1_warning: str | None = None
 
 
 def orbit_cache(files: CatalogFiles) -> OrbitCache:

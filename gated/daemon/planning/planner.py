@@ -11,7 +11,7 @@ from gated.base.files import signature
 from gated.config.schema import PlanningSection
 from gated.daemon.beam_state import BeamState
 from gated.daemon.planning import in_worker
-from gated.daemon.planning.planned import Planned
+from gated.daemon.planning.in_worker import Planned
 from gated.daemon.planning.worker import Worker, WorkerError, WorkerLost
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
