@@ -10,7 +10,7 @@ import psutil
 from gated.base.times import DAY_S
 from gated.catalog.catalog import Catalog
 from gated.catalog.read import load_catalog
-from gated.catalog.write import format_csv
+from gated.catalog.synthetic import format_csv
 from tests.support.daemon import DaemonProcess
 
 # The defaults of a real site: the calibrated model, and six hours of plan.

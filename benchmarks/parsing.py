@@ -22,7 +22,7 @@ from sgp4.api import Satrec
 from gated.base.errors import InputError
 from gated.catalog.formats.records import MAX_OBJECTS
 from gated.catalog.read import parse_elements, read_elements
-from gated.catalog.write import format_csv
+from gated.catalog.synthetic import format_csv
 from gated.cli.output import print_table
 from tests.support.catalogs import WRITERS, sample
 

@@ -22,7 +22,7 @@ from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.catalog.read import load_catalog
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from gated.cli.output import print_table
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy

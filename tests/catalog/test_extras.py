@@ -14,7 +14,7 @@ from gated.catalog.ephemerides import read_ephemerides
 from gated.catalog.extras import with_extras
 from gated.catalog.read import load_catalog, read_elements
 from gated.catalog.satcat import read_inactive
-from gated.catalog.write import format_csv, write_csv
+from gated.catalog.synthetic import format_csv, write_csv
 from tests.support.catalogs import EPOCH_S, as_tle, later, sample
 from tests.support.damage import damaged
 

@@ -14,7 +14,7 @@ from gated.base.times import DAY_S
 from gated.catalog.elements import Elements
 from gated.catalog.formats import records
 from gated.catalog.read import load_catalog, parse_elements, read_elements
-from gated.catalog.write import format_csv, write_csv
+from gated.catalog.synthetic import format_csv, write_csv
 from tests.support.catalogs import (
     EPOCH_S,
     WRITERS,

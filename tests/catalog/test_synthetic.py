@@ -3,8 +3,7 @@ from sgp4 import omm
 from sgp4.api import Satrec
 
 from gated.base.times import DAY_S
-from gated.catalog.synthetic import synthetic_catalog
-from gated.catalog.write import format_csv
+from gated.catalog.synthetic import format_csv, synthetic_catalog
 from tests.support.catalogs import EPOCH_S, omm_records
 
 

@@ -10,7 +10,7 @@ from gated.catalog.elements import Elements
 from gated.catalog.retrieval.ledger import Instant
 from gated.catalog.retrieval.source import Source
 from gated.catalog.retrieval.space_track import session
-from gated.catalog.write import format_csv
+from gated.catalog.synthetic import format_csv
 from tests.support.catalogs import EPOCH_S, WRITERS, assert_same_sets, later, sample
 from tests.support.providers import PASSWORD, USERNAME, spacetrack
 

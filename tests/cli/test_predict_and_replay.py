@@ -13,7 +13,7 @@ import pytest
 from gated import api
 from gated.base.times import format_time, parse_time
 from gated.catalog.elements import Elements
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from gated.cli.app import COMMANDS
 from tests.support.needs import ROOT
 from tests.support.orbits import NOON_S, beam_through, one_set

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from tests.support.missions import FLEET, WORDS, flags
 
 

@@ -6,8 +6,7 @@ import pytest
 from skyfield.api import EarthSatellite, load, wgs84
 
 from gated.catalog.elements import Elements
-from gated.catalog.synthetic import synthetic_catalog
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import synthetic_catalog, write_csv
 from tests.support.catalogs import omm_records
 from tests.support.orbits import NOON_S, beam_through, one_set
 

@@ -7,7 +7,7 @@ import pytest
 from gated.base.errors import InputError
 from gated.base.spans import complement
 from gated.base.times import parse_time
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from gated.study.windows import read_targets
 from tests.support.missions import FLEET, WORDS, flags
 from tests.support.orbits import NOON_S

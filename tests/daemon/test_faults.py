@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import psutil
 
 from gated.base.times import DAY_S, format_time, parse_time
-from gated.catalog.write import format_csv, write_csv
+from gated.catalog.synthetic import format_csv, write_csv
 from gated.daemon.reporting.record import store
 from tests.support.broker import Broker, running_broker, wait_for
 from tests.support.daemon import CLEAR_TARGET, DaemonProcess, Listener, write_config

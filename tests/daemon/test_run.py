@@ -14,7 +14,7 @@ from sgp4.propagation import gstime
 from gated.base.times import parse_time
 from gated.catalog.elements import Elements
 from gated.catalog.read import load_catalog
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
 from gated.orbits.sightings import sightings

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from gated.base.times import format_time, parse_time
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from tests.support.broker import running_broker, wait_for
 from tests.support.daemon import CLEAR_TARGET, DaemonProcess, Listener, write_config
 from tests.support.skies import ring_catalog

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gated.base.times import parse_time
-from gated.catalog.write import format_csv, write_csv
+from gated.catalog.synthetic import format_csv, write_csv
 from tests.support import providers
 from tests.support.broker import running_broker, wait_for
 from tests.support.daemon import DaemonProcess, Listener, write_config

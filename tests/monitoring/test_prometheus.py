@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from tests.support.broker import running_broker, wait_for
 from tests.support.daemon import DaemonProcess, write_config
 from tests.support.needs import ROOT, free_port, need_program

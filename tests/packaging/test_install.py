@@ -11,8 +11,7 @@ import sys
 
 import pytest
 
-from gated.catalog.synthetic import synthetic_catalog
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import synthetic_catalog, write_csv
 from tests.support.needs import ROOT, need_program
 from tests.support.orbits import NOON_S
 

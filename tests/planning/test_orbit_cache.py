@@ -9,7 +9,7 @@ from gated.base.errors import InputError
 from gated.base.times import DAY_S, format_time
 from gated.catalog.archive.store import store
 from gated.catalog.retrieval.source import archive_path
-from gated.catalog.write import format_csv, write_csv
+from gated.catalog.synthetic import format_csv, write_csv
 from gated.config.build import load_config
 from gated.daemon.planning import in_worker
 from gated.sky import rotation

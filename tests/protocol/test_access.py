@@ -9,7 +9,7 @@ import uuid
 import aiomqtt
 import pytest
 
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from gated.interlock import Interlock, Source
 from gated.protocol import Broker, Command, ControlReply, ControlRequest, Inhibit, Pointing, Topics
 from tests.support.broker import running_broker

@@ -15,8 +15,7 @@ import pytest
 from gated.base.times import DAY_S
 from gated.catalog.catalog import Catalog
 from gated.catalog.read import load_catalog
-from gated.catalog.synthetic import synthetic_catalog
-from gated.catalog.write import format_csv, write_csv
+from gated.catalog.synthetic import format_csv, synthetic_catalog, write_csv
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
 from gated.planning.closures import make_plan

@@ -11,8 +11,7 @@ from sgp4 import exporter, omm
 from sgp4.api import Satrec
 
 from gated.base.times import parse_time
-from gated.catalog.synthetic import synthetic_catalog
-from gated.catalog.write import format_csv
+from gated.catalog.synthetic import format_csv, synthetic_catalog
 
 EPOCH_S = parse_time("2026-03-10T00:00:00Z")
 

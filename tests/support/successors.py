@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gated.base.times import DAY_S, format_time
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from gated.orbits.propagate import Propagator
 
 

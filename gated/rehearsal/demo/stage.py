@@ -11,8 +11,7 @@ from gated.base.files import cache_folder
 from gated.base.times import DAY_S
 from gated.base.units import format_duration
 from gated.catalog.read import load_catalog
-from gated.catalog.synthetic import synthetic_catalog
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import synthetic_catalog, write_csv
 
 BEAM_ID = "main"
 PREFIX = "gated-demo"

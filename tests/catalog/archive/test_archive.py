@@ -9,7 +9,7 @@ from gated.base.times import DAY_S, format_time
 from gated.catalog.archive.known import Archive
 from gated.catalog.archive.store import store
 from gated.catalog.elements import Elements
-from gated.catalog.write import format_csv, write_csv
+from gated.catalog.synthetic import format_csv, write_csv
 from tests.support.catalogs import EPOCH_S, assert_same_sets, later, omm_records, sample
 
 SETS = sample(3)

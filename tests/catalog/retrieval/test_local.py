@@ -11,7 +11,7 @@ from gated.catalog.retrieval.ledger import Instant
 from gated.catalog.retrieval.local import has_news
 from gated.catalog.retrieval.refresh import refresh
 from gated.catalog.retrieval.source import Source, archive_path
-from gated.catalog.write import format_csv
+from gated.catalog.synthetic import format_csv
 from tests.support.catalogs import EPOCH_S, assert_same_sets, later, sample
 
 SETS = sample(10)

@@ -15,7 +15,7 @@ from gated.catalog.read import read_elements
 from gated.catalog.retrieval.ledger import Instant
 from gated.catalog.retrieval.refresh import refresh
 from gated.catalog.retrieval.source import Source, archive_path, supplemental_paths
-from gated.catalog.write import format_csv
+from gated.catalog.synthetic import format_csv
 from tests.support.catalogs import EPOCH_S, assert_same_sets, later, sample
 from tests.support.needs import free_port
 from tests.support.providers import FAULTS, PASSWORD, USERNAME, celestrak, spacetrack

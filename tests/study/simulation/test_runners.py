@@ -8,7 +8,7 @@ import pytest
 from distributed import LocalCluster
 
 from gated.base.errors import InputError
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from gated.study.simulation import runners
 from tests.support.broker import wait_for
 from tests.support.missions import FLEET, IN_PROCESS, WORDS, batch_of, figures, flags

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import pytest
 from prometheus_client import CollectorRegistry
 
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from gated.daemon.reporting.web.server import serving
 from gated.daemon.reporting.web.views import BeamView, NearbySatellite, SkyView, Snapshot
 from gated.protocol import Command, Schedule, Status

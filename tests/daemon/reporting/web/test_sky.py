@@ -1,7 +1,7 @@
 import pytest
 
 from gated.catalog.read import load_catalog
-from gated.catalog.write import write_csv
+from gated.catalog.synthetic import write_csv
 from gated.daemon.reporting.web.sky import sky_view
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
