@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
 from gated.catalog.elements import Elements
-from gated.sky.arrays import Floats
+from gated.catalog.formats.segment import Ephemeris
 
 
 @dataclass(frozen=True)
@@ -17,21 +16,6 @@ class Rejected:
     line: int
     reason: str
     catalog_number: int | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Ephemeris:
-    """One unbroken table of an object's positions. Nothing is extrapolated beyond its ends."""
-
-    catalog_number: int
-    name: str
-    frame: Literal["TEME", "ITRF", "GCRF"]
-    times_s: Floats
-    """Strictly increasing, in UTC."""
-    positions_km: Floats
-    """Shape (3, len(times_s))."""
-    uncertainty_km: float
-    """Radius of the sphere in which the object is taken to be."""
 
 
 @dataclass(frozen=True, eq=False)

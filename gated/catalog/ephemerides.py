@@ -8,12 +8,12 @@ import numpy as np
 from gated.base.errors import InputError
 from gated.base.text import excerpt, read_text
 from gated.base.times import format_time
-from gated.catalog.catalog import Catalog, Ephemeris
+from gated.catalog.catalog import Catalog
 from gated.catalog.formats.cpf import read_cpf
 from gated.catalog.formats.detect import detect_format
 from gated.catalog.formats.oem import read_oem
 from gated.catalog.formats.records import EPOCH_RANGE_S
-from gated.catalog.formats.segment import Segment
+from gated.catalog.formats.segment import Ephemeris, Segment
 from gated.catalog.formats.time_systems import leap_seconds
 from gated.sky.arrays import Ints
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gated.base.errors import InputError
-from gated.catalog.catalog import Ephemeris
+from gated.catalog.formats.segment import Ephemeris
 from gated.orbits.secular import EARTH_RADIUS_KM, MU_KM3_S2
 from gated.sky.arrays import Floats, norm
 from gated.sky.frames import fixed_to_teme

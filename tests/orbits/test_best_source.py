@@ -8,9 +8,10 @@ import pytest
 from gated.base.errors import InputError
 from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
-from gated.catalog.catalog import Catalog, Ephemeris, Rejected
+from gated.catalog.catalog import Catalog, Rejected
 from gated.catalog.elements import Elements
 from gated.catalog.extras import with_extras
+from gated.catalog.formats.segment import Ephemeris
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
 from gated.orbits.propagate import states_teme
