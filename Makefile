@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 DATA ?= ../shared/data
+# Most tests wait on daemons, so more workers than cores pay off. 0 runs them in one process.
+WORKERS ?= 4
 
 CATALOG = $(DATA)/active-2026-08/active-2026-08-17T2241Z.csv
 INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
@@ -11,7 +13,7 @@ demo: $(VENV)/.demo
 	$(VENV)/bin/gated demo $(ARGS)
 
 test: $(VENV)/.test
-	$(VENV)/bin/python -m pytest -ra $(ARGS)
+	$(VENV)/bin/python -m pytest -ra -n $(WORKERS) $(ARGS)
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(VENV)/bin/ruff check .

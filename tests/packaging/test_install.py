@@ -8,6 +8,7 @@ import os
 import shutil
 import subprocess
 import sys
+from subprocess import PIPE
 
 import pytest
 
@@ -41,8 +42,9 @@ def test_installed_copy_runs_predict_and_demo(tmp_path, source):
         [*PIP, "install", *OFFLINE, "--target", site, source(tmp_path / "from")], check=True
     )
 
+    environment = os.environ | {"PYTHONPATH": str(site)}
+
     def run(*arguments):
-        environment = os.environ | {"PYTHONPATH": str(site)}
         return subprocess.check_output(
             arguments, cwd=tmp_path, env=environment, text=True, timeout=120
         )
@@ -54,4 +56,10 @@ def test_installed_copy_runs_predict_and_demo(tmp_path, source):
     options = "--catalog catalog.csv --site alma --target mars --start 2026-08-18T12:00Z"
     options += " --duration 3h --beam-diameter 10km --format json"
     assert json.loads(run(site / "bin/gated", "predict", *options.split()))["crossings"]
-    assert " ON " in run(site / "bin/gated", "demo", "--duration", "10s")
+
+    demo = [site / "bin/gated", "demo", "--duration", "120s"]
+    with subprocess.Popen(demo, cwd=tmp_path, env=environment, stdout=PIPE, text=True) as process:
+        opened = any(" ON " in line for line in process.stdout)
+        process.terminate()
+        process.communicate()
+    assert opened
