@@ -15,7 +15,7 @@ from gated.catalog.formats.oem import read_oem
 from gated.catalog.formats.records import EPOCH_RANGE_S
 from gated.catalog.formats.segment import Ephemeris, Segment
 from gated.catalog.formats.time_systems import leap_seconds
-from gated.sky.arrays import Ints
+from gated.sky.arrays import Ints, norm
 
 DEFAULT_UNCERTAINTY_KM = 1.0
 _LEAST_STATED_KM = 0.05
@@ -63,13 +63,35 @@ def _checked(segment: Segment, default_km: float, catalog: Catalog | None) -> li
     if radius_km > _RADIUS_RANGE_KM[0]:
         raise InputError(f"an uncertainty of {radius_km:.6g} km is of no use: check the units")
     number = _identify(segment, catalog)
-    return [
+    tables = [
         Ephemeris(
-            number, segment.name, segment.frame, times_s[rows], positions_km[:, rows], radius_km
+            number,
+            segment.name,
+            segment.frame,
+            times_s[rows],
+            positions_km[:, rows],
+            radius_km,
+            segment.created_s,
         )
         for rows in _unbroken_rows(segment)
         if len(rows) >= _FEWEST_POINTS
     ]
+    for table in tables:
+        interpolation_error_km(table)
+    return tables
+
+
+def interpolation_error_km(table: Ephemeris) -> float:
+    """Lagrange's remainder, for the fastest orbit that stays bound at each radius."""
+    radius_km, points = norm(table.positions_km)[1:], min(10, len(table.times_s))
+    steps_rad = np.diff(table.times_s) * np.sqrt(2 * 398600.8 / radius_km**3)
+    error_km = float((radius_km * steps_rad**points / (4 * points)).max())
+    if error_km > 10:
+        raise InputError(
+            f"the points from {format_time(table.times_s[0])} on are too few, or too far apart, "
+            "to interpolate"
+        )
+    return error_km
 
 
 def _unbroken_rows(segment: Segment) -> list[Ints]:

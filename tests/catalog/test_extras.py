@@ -98,6 +98,22 @@ def test_each_format_gives_the_table_in_km_and_utc(read, kind, frame, radius_km)
     assert table.uncertainty_km == pytest.approx(radius_km)
 
 
+def test_the_date_of_making_is_read(read):
+    date = "2026-03-09T06:00:00"
+    texts = (
+        kvn().replace("META_START", f"CREATION_DATE = {date}\nMETA_START"),
+        xml().replace("<header/>", f"<header><CREATION_DATE>{date}</CREATION_DATE></header>"),
+        cpf(),
+    )
+    assert [read(text)[0].created_s for text in texts] == [parse_time(date)] * 3
+    assert np.isnan(read(texts[0] + kvn())[1].created_s)
+
+
+def test_a_table_too_sparse_to_interpolate_is_refused_when_read(read):
+    with pytest.raises(InputError, match="too far apart"):
+        read(kvn(EPOCH_S + 60 * OFFSETS_S))
+
+
 def test_a_covariance_for_the_start_alone_cannot_shrink_the_uncertainty(read):
     assert read(kvn(covariance_s=EPOCH_S))[0].uncertainty_km == 2.0
 

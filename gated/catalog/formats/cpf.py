@@ -10,7 +10,7 @@ from gated.base.text import excerpt, iter_lines
 from gated.base.times import DAY_S
 from gated.catalog.formats.segment import Frame, Segment
 from gated.catalog.formats.time_systems import MJD_OF_POSIX_EPOCH
-from gated.catalog.formats.values import parse_catalog_number, parse_real
+from gated.catalog.formats.values import parse_catalog_number, parse_epoch_s, parse_real
 
 _FRAMES: dict[str, Frame] = {"0": "ITRF", "2": "GCRF"}
 _NO_NUMBER = (0, 99_999_999)
@@ -21,6 +21,7 @@ _OTHER_RECORDS = {"H3", "H4", "H5", "H9", "00", "20", "30", "40", "50", "60", "7
 class _Table:
     line: int
     name: str
+    created_s: float
     number: int | None = None
     frame: Frame | None = None
     rows: "array[float]" = field(default_factory=lambda: array("d"))
@@ -46,7 +47,22 @@ class _Table:
         if self.frame is None:
             raise InputError("the H2 record is missing")
         columns = np.array(self.rows).reshape(-1, 4).T
-        return Segment(self.line, self.number, self.name, "", self.frame, columns[0], columns[1:])
+        return Segment(
+            self.line,
+            self.number,
+            self.name,
+            "",
+            self.frame,
+            columns[0],
+            columns[1:],
+            created_s=self.created_s,
+        )
+
+
+def _created_s(words: list[str]) -> float:
+    if len(words) < 8:
+        raise InputError("the H1 record is cut short")
+    return parse_epoch_s("{}-{}-{}T{}:00:00".format(*words[4:8]))
 
 
 def read_cpf(text: str) -> list[Segment]:
@@ -57,7 +73,9 @@ def read_cpf(text: str) -> list[Segment]:
         kind = words[0].upper() if words else "00"
         try:
             if kind == "H1" and table is None:
-                table = _Table(at, " ".join(words[9 + (words[2:3] != ["1"]) :][:1]))
+                table = _Table(
+                    at, " ".join(words[9 + (words[2:3] != ["1"]) :][:1]), _created_s(words)
+                )
             elif table is None or kind in _OTHER_RECORDS:
                 continue
             elif kind == "H2":

@@ -31,6 +31,7 @@ _VARIANCES = ("CX_X", "CY_Y", "CZ_Z")
 @dataclass
 class _Draft:
     line: int
+    created: str
     metadata: dict[str, str] = field(default_factory=dict)
     rows: "array[float]" = field(default_factory=lambda: array("d"))
     variance_km2: float = 0.0
@@ -74,6 +75,9 @@ class _Draft:
             columns[1:],
             stated_km=_SIGMAS * math.sqrt(self.variance_km2),
             stated_to_end=self.variance_km2 > 0 and self.last_covariance_s >= last_tenth_s,
+            created_s=parse_epoch_s(self.created.replace(" ", "T", 1))
+            if self.created
+            else math.nan,
         )
 
 
@@ -97,7 +101,7 @@ def read_oem(text: str) -> list[Segment]:
 
 def _kvn_drafts(fields: Iterator[Field]) -> Iterator[_Draft]:
     draft = None
-    section, epoch = "", ""
+    section, epoch, created = "", "", ""
     variances: list[str] = []
     for line, key, value in fields:
         words = value.split()
@@ -105,7 +109,9 @@ def _kvn_drafts(fields: Iterator[Field]) -> Iterator[_Draft]:
         try:
             if marker == "META_START":
                 yield from filter(None, [draft])
-                draft, section = _Draft(line), marker
+                draft, section = _Draft(line, created), marker
+            elif key in ("CCSDS_OEM_VERS", "CREATION_DATE"):
+                created = value if key == "CREATION_DATE" else ""
             elif marker in ("META_STOP", "COVARIANCE_START", "COVARIANCE_STOP"):
                 section = marker
             elif draft is None:
@@ -133,12 +139,14 @@ def _kvn_drafts(fields: Iterator[Field]) -> Iterator[_Draft]:
 
 
 def _xml_drafts(fields: Iterator[Field]) -> Iterator[_Draft]:
-    draft = None
+    draft, created = None, ""
     values: dict[str, str] = {}
     for line, key, value in fields:
         try:
             if key == "METADATA":
-                draft = _Draft(line, values)
+                draft = _Draft(line, created, values)
+            elif key == "HEADER":
+                created = values.get("CREATION_DATE", "")
             elif key == "STATEVECTOR" and draft:
                 draft.add_state(values.get("EPOCH", ""), [values.get(axis, "") for axis in "XYZ"])
             elif key == "COVARIANCEMATRIX" and draft:

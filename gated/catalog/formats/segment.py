@@ -22,6 +22,7 @@ class Segment:
     """The radius of uncertainty that the file states, if any."""
     stated_to_end: bool = False
     """Whether that statement reaches the end of the table, where errors are largest."""
+    created_s: float = float("nan")
 
 
 @dataclass(frozen=True, eq=False)
