@@ -47,13 +47,15 @@ def fixed_offset_deg(first: object, second: object) -> float | None:
 
 
 def find_matches(
-    report: Report, site: Site, target: Target, period: Span, cone_deg: float
+    report: Report, site: Site, target: Target, period: Span, cone_deg: float, stray_deg: float
 ) -> Iterator[Match]:
+    """The axis must keep `stray_deg` inside the edge of a cone or a field of view."""
+    cone_deg -= stray_deg
     for start_s, end_s in clip([report.period], *period):
         # A day at a time, which bounds the memory for a mission of any length.
         for from_s in np.arange(start_s, end_s, _LONGEST_STRETCH_S).tolist():
             stretch = from_s, min(from_s + _LONGEST_STRETCH_S, end_s)
-            track = _Track(site, target, stretch, cone_deg)
+            track = _Track(site, target, stretch, cone_deg, stray_deg)
             for approval in report.approvals:
                 offset_deg = fixed_offset_deg(target, approval.target)
                 if offset_deg is None:
@@ -71,9 +73,11 @@ class _Track:
     is sampled at every kink, and often enough that it is straight to 0.02 arcsec in between.
     """
 
-    def __init__(self, site: Site, target: Target, period: Span, cone_deg: float) -> None:
+    def __init__(
+        self, site: Site, target: Target, period: Span, cone_deg: float, stray_deg: float
+    ) -> None:
         self._site, self._period, self._cone_deg = site, period, cone_deg
-        self._target = target
+        self._target, self._stray_deg = target, stray_deg
         self._step_deg = min(max(cone_deg / 4, _FINEST_STEP_DEG), 0.04)
 
     @cached_property
@@ -101,7 +105,8 @@ class _Track:
     def spans_within(self, approved: RaDec | AzEl | FieldOfView) -> list[Span]:
         if isinstance(approved, FieldOfView):
             return self._axis.spans_where(
-                lambda at_s: _depth_deg(approved, *self._axis.azel_deg(at_s)), self._step_deg
+                lambda at_s: _depth_deg(approved, *self._axis.azel_deg(at_s)) - self._stray_deg,
+                self._step_deg,
             )
         if isinstance(approved, RaDec):
             rough_deg = separation_deg(*self._coarse_radec_deg, approved.ra_deg, approved.dec_deg)
@@ -120,12 +125,16 @@ class _Track:
 
 
 def _depth_deg(field: FieldOfView, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
-    """Not negative inside the field. Its edges are the approval's own, so no cone is added."""
+    """The angle to the field's nearest edge, negative outside. No cone is added to a field."""
     (first_deg, last_deg), (low_deg, high_deg) = field.azimuth_deg, field.elevation_deg
-    off_centre_deg = np.abs((azimuth_deg - (first_deg + last_deg) / 2 + 180) % 360 - 180)
-    depth_deg: Floats = np.minimum(
-        (last_deg - first_deg) / 2 - off_centre_deg,
-        np.minimum(elevation_deg - low_deg, high_deg - elevation_deg),
-    )
+    depth_deg: Floats = elevation_deg - low_deg
+    if high_deg < 90:
+        depth_deg = np.minimum(depth_deg, high_deg - elevation_deg)
+    if last_deg - first_deg < 360:
+        off_centre_deg = np.abs((azimuth_deg - (first_deg + last_deg) / 2 + 180) % 360 - 180)
+        room_rad = np.radians(np.clip((last_deg - first_deg) / 2 - off_centre_deg, -90, 90))
+        # Meridians close up towards the zenith.
+        side_rad = np.arcsin(np.sin(room_rad) * np.cos(np.radians(elevation_deg)))
+        depth_deg = np.minimum(depth_deg, np.degrees(side_rad))
     # The allowance keeps a beam fixed on an edge from flickering with rounding.
     return depth_deg + 1e-9

@@ -11,6 +11,7 @@ from gated.base.spans import Span, complement, intersect, merge
 from gated.base.text import excerpt
 from gated.clearinghouse.matching import Match, find_matches, fixed_offset_deg
 from gated.clearinghouse.pam import read_pam
+from gated.clearinghouse.refusal import Refusal
 from gated.clearinghouse.report import Report
 from gated.sky.arrays import norm
 from gated.sky.site import Site
@@ -25,23 +26,23 @@ _SAME_TARGET_DEG = 0.0015
 _NOT_FOR_USE = re.compile(r"\bpractice\b|\bnot for (?:execution|operation)", re.IGNORECASE)
 
 
-def read_reports(paths: Iterable[Path | str], site: Site) -> tuple[list[Report], list[str]]:
-    """The reports for `site` in files and folders, and a message for each file that is refused."""
+def read_reports(paths: Iterable[Path | str], site: Site) -> tuple[list[Report], list[Refusal]]:
+    """The reports for `site` in files and folders, and the files that are refused."""
     reports, refusals = [], []
     for path in paths:
         try:
             files = files_among([path])
         except OSError as error:
-            refusals.append(f"{path}: {error.strerror}")
+            refusals.append(Refusal(f"{path}: {error.strerror}"))
             continue
         for file in files:
             try:
                 report = read_pam(file)
             except InputError as error:
-                refusals.append(str(error))
+                refusals.append(Refusal.of(file, str(error)))
                 continue
             if reason := _unfit(report, site):
-                refusals.append(f"{file} is refused: {reason}")
+                refusals.append(Refusal.of(file, f"{file} is refused: {reason}"))
             else:
                 reports.append(report)
     return reports, refusals
@@ -65,19 +66,56 @@ def open_spans(
     end_s: float,
     cone_deg: float = DEFAULT_CONE_DEG,
     buffer_s: float = DEFAULT_BUFFER_S,
+    stray_deg: float = 0.0,
 ) -> list[Span]:
     """When some target of a report is within `cone_deg` of the beam and none that counts is closed.
 
-    Each window is shortened by `buffer_s` at both ends.
+    Each window is shortened by `buffer_s` at both ends. `stray_deg` is how far the light may be
+    from the target: it comes off the cone that permits, and not off the cone that forbids.
     """
     if not (0 <= cone_deg <= 90 and 0 <= buffer_s < math.inf):
         raise InputError("the Clearinghouse cone must be 0 to 90 degrees, and its buffer 0 or more")
-    matches = [
+    reports, period = list(reports), (start_s, end_s)
+    spans = [period]
+    for inset_deg in {0.0, stray_deg}:
+        matches = _matches(reports, site, target, period, cone_deg, inset_deg)
+        spans = intersect(spans, _open_by(matches, start_s, end_s, buffer_s))
+    return spans
+
+
+def doubted_spans(
+    refusal: Refusal,
+    reports: Iterable[Report],
+    site: Site,
+    target: Target,
+    period: Span,
+    cone_deg: float,
+) -> list[Span]:
+    """When a refused file may be newer than the reports in force, and so may shut their windows."""
+    newer = [report for report in reports if report.issued_s > refusal.issued_s]
+    overruled = [
+        span for match in _matches(newer, site, target, period, cone_deg) for span in match.spans
+    ]
+    return intersect([refusal.period], complement(overruled, *period))
+
+
+def _matches(
+    reports: list[Report],
+    site: Site,
+    target: Target,
+    period: Span,
+    cone_deg: float,
+    stray_deg: float = 0.0,
+) -> list[Match]:
+    return [
         match
         for report in reports
         if not _unfit(report, site)
-        for match in find_matches(report, site, target, (start_s, end_s), cone_deg)
+        for match in find_matches(report, site, target, period, cone_deg, stray_deg)
     ]
+
+
+def _open_by(matches: list[Match], start_s: float, end_s: float, buffer_s: float) -> list[Span]:
     closed = []
     for match in matches:
         windows = [(begin + buffer_s, end - buffer_s) for begin, end in match.approval.open]

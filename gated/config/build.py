@@ -228,6 +228,7 @@ def _plan_settings(
             section.lag_s,
             section.sun_avoidance_deg,
             tuple((azimuth, elevation) for azimuth, elevation in settings.site.horizon_mask_deg),
+            section.max_elevation_deg,
         )
     plan_settings = PlanSettings(
         catalog, setup, policy, section.pointing_tolerance_deg, settings.control.tables

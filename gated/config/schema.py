@@ -62,6 +62,7 @@ class BeamSection(Section):
     extra_margin_km: dict[CatalogNumber, Length] = key("extra_margin", {})
 
     min_elevation_deg: float = Field(30.0, ge=0, lt=90)
+    max_elevation_deg: float = Field(90.0, gt=0, le=90)
     sun_avoidance_deg: Annotated[Angle, Field(lt=180)] = key("sun_avoidance", "0deg")
     lead_s: _Guard = key("lead", "0.5s")
     lag_s: _Guard = key("lag", "0.25s")

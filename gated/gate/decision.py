@@ -43,6 +43,7 @@ FORESEEING = ("sky", "clearinghouse", "blanket")
 REASON_CODES = (
     causes.SATELLITE,
     causes.LOW_ELEVATION,
+    causes.HIGH_ELEVATION,
     causes.HORIZON_MASK,
     causes.SUN,
     causes.NO_DIRECTION,

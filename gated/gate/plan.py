@@ -1,14 +1,15 @@
 """A plan: the closures of one beam over a stretch of time."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 from gated.base.spans import Span, complement
 from gated.gate.crossing import Crossing, Unprotected
 
 SATELLITE = "satellite"
 LOW_ELEVATION = "low_elevation"
+HIGH_ELEVATION = "high_elevation"
 HORIZON_MASK = "horizon_mask"
 SUN = "sun"
 NO_DIRECTION = "no_direction"
@@ -77,6 +78,10 @@ class Plan:
     catalog_sha256: str = ""
     in_view: tuple[Span, ...] = ()
     """When the beam is at or above the minimum elevation."""
+    ut1_warning: str | None = None
+    """Set where the plan runs past the table of the Earth's rotation, and so is wider."""
+    versions: Mapping[str, int] = field(default_factory=dict)
+    """Of each kind of file in `Inputs.files`, the version that this plan has seen."""
 
     def next_closure(self, time_s: float) -> Closure | None:
         """The closure under way at `time_s`, or else the first one after it."""

@@ -1,6 +1,7 @@
 """All that a beam's plan depends on, besides the orbits and the time."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gated.base.errors import InputError
@@ -9,6 +10,8 @@ from gated.catalog.retrieval.source import CatalogFiles
 from gated.orbits.policy import Policy
 from gated.search.beam import Beam
 from gated.search.crossings import check_elevation
+from gated.sky.arrays import norm
+from gated.sky.rotation import angle_doubt_rad
 from gated.sky.site import Site
 
 _LONGEST_GUARD_S = 3600.0
@@ -25,9 +28,12 @@ class BeamSetup:
     sun_avoidance_deg: float = 0.0
     horizon_mask: tuple[tuple[float, float], ...] = ()
     """Azimuths with their least elevations. The mask is linear between them, all the way round."""
+    max_elevation_deg: float = 90.0
 
     def __post_init__(self) -> None:
         check_elevation(self.min_elevation_deg)
+        if not self.min_elevation_deg < self.max_elevation_deg <= 90 and self.has_ceiling:
+            raise InputError("the maximum elevation must be above the minimum, and at most 90")
         if not all(0 <= guard_s <= _LONGEST_GUARD_S for guard_s in (self.lead_s, self.lag_s)):
             raise InputError("the lead and the lag must be from 0 s to 1 h")
         if not 0 <= self.sun_avoidance_deg < 180:
@@ -38,6 +44,29 @@ class BeamSetup:
                     f"the horizon mask's point {azimuth_deg:g}, {elevation_deg:g} needs an "
                     "azimuth from 0 to 360 and an elevation from 0 to 90 degrees"
                 )
+
+    @property
+    def has_ceiling(self) -> bool:
+        return self.max_elevation_deg != 90
+
+    @property
+    def stray_deg(self) -> float:
+        """How far the real axis may be from the planned one."""
+        return self.beam.pointing_error_deg + self.beam.point_ahead_deg
+
+    def widened(self, angle_deg: float, radius_km: float = 0.0) -> "BeamSetup":
+        beam = replace(
+            self.beam,
+            pointing_error_deg=self.beam.pointing_error_deg + angle_deg,
+            satellite_size_km=self.beam.satellite_size_km + 2 * radius_km,
+        )
+        return replace(self, beam=beam)
+
+    def allowing_for_ut1(self, end_s: float) -> "BeamSetup":
+        """Past the table of UT1 the Earth's angle is in doubt, which moves the site and the aim."""
+        doubt_rad = angle_doubt_rad(end_s)
+        site_radius_km = float(norm(self.site.position_km)[0])
+        return self.widened(math.degrees(doubt_rad), doubt_rad * site_radius_km)
 
 
 @dataclass(frozen=True)

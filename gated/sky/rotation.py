@@ -10,6 +10,7 @@ from gated.base.times import DAY_S, format_time
 from gated.sky.arrays import Floats
 
 EARTH_RATE_RAD_S = 7.292116e-5
+_MOST_UT1_MINUS_UTC_S = 0.9
 _MJD_OF_POSIX_EPOCH = 40587
 _J2000_S = 946_728_000.0
 _MJD_COLUMNS = slice(7, 15)
@@ -33,6 +34,13 @@ def ut1_warning(time_s: float) -> str | None:
         return None
     until = format_time(last_s)[:10]
     return f"UT1 is known only until {until}: upgrade the package astropy-iers-data"
+
+
+def angle_doubt_rad(time_s: float) -> float:
+    """The worst error of the Earth's angle from holding the last value; 0 within the table."""
+    if ut1_warning(time_s) is None:
+        return 0.0
+    return EARTH_RATE_RAD_S * (_MOST_UT1_MINUS_UTC_S + abs(float(_ut1_table()[1][-1])))
 
 
 def ut1_minus_utc_s(times_s: Floats) -> Floats:

@@ -136,7 +136,7 @@ def test_a_folder_gives_its_good_reports_and_a_cause_for_each_other_file(tmp_pat
     reports, refusals = read_reports([tmp_path, tmp_path / "absent"], HERE)
     assert [each.name for each in reports] == [str(tmp_path / "good")]
     causes = ("truncated", "another site", "PRACTICE", "No such file")
-    assert all(cause in refusal for cause, refusal in zip(causes, refusals, strict=True))
+    assert all(cause in refusal.text for cause, refusal in zip(causes, refusals, strict=True))
 
 
 def test_each_target_of_a_real_report_moved_in_time_gets_its_own_windows(shared_data):

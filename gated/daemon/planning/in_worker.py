@@ -10,6 +10,7 @@ import numpy as np
 from gated.base.files import Signature, signature
 from gated.base.spans import Span
 from gated.catalog.retrieval.source import CatalogFiles
+from gated.clearinghouse.refusal import Refusal
 from gated.clearinghouse.windows import open_spans, read_reports
 from gated.daemon.reporting.web.sky import sky_view
 from gated.daemon.reporting.web.views import SkyView
@@ -70,7 +71,7 @@ def plan(
         error_deg=plan_settings.pointing_tolerance_deg / 100,
     )
     windows: list[Span] = []
-    refusals: list[str] = []
+    refusals: list[Refusal] = []
     if pam := plan_settings.pam:
         reports, refusals = read_reports([pam.path], setup.site)
         windows = open_spans(
@@ -80,7 +81,7 @@ def plan(
         made,
         track,
         tuple(windows),
-        tuple(refusals),
+        tuple(map(str, refusals)),
         catalog,
         files_signature,
         table,
