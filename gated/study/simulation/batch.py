@@ -20,9 +20,9 @@ from gated.orbits.followed import Followed
 from gated.orbits.orbits import Orbits
 from gated.planning.resolve import resolve_target
 from gated.search.crossings import chunks
-from gated.sky.table import DirectionTable
 from gated.study.analytic import Model, estimate, heights_at
 from gated.study.simulation.checkpoint import Checkpoint, default_path
+from gated.study.simulation.identity import identity
 from gated.study.simulation.job import Job, Tally
 from gated.study.simulation.runners import Runner
 from gated.study.simulation.scenario import Scenario
@@ -71,7 +71,7 @@ class Batch:
             self._numbers.append(range(len(self.jobs), len(self.jobs) + len(jobs)))
             self._owners += [index] * len(jobs)
             self.jobs += jobs
-            digest.update(_identity(jobs))
+            digest.update(identity(jobs))
         self.inputs_sha256 = digest.hexdigest()
 
     def run(
@@ -185,17 +185,3 @@ class Batch:
             analytic_fraction=analytic,
             course=course,
         )
-
-
-def _identity(jobs: Sequence[Job]) -> bytes:
-    """All that a scenario's jobs depend on besides the catalog, the content of files included."""
-    first = jobs[0]
-    policy = {
-        name: sorted(value) if isinstance(value, frozenset) else value
-        for name, value in vars(first.policy).items()
-    }
-    rows = []
-    if isinstance(table := first.target, DirectionTable):
-        rows = np.array([table.times_s, table.azimuth_deg, table.elevation_deg]).tolist()
-    spans = [(job.start_s, job.end_s) for job in jobs]
-    return repr((first.version, first.setup, policy, rows, spans)).encode()
