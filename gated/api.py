@@ -30,6 +30,9 @@ class Crossing:
     source: str
     peak_flux_w_m2: float | None
     worst_flux_w_m2: float | None
+    ahead_km: float | None = None
+    behind_km: float | None = None
+    """The keep-out's reach along the track on each side. `along_km` is the longer."""
 
 
 @dataclass(frozen=True, kw_only=True)

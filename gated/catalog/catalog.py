@@ -33,6 +33,14 @@ class Catalog:
     sha256: str = ""
     designators: Mapping[str, int] = field(default_factory=dict)
     """Catalog numbers by international designator, as in 1998-067A."""
+    supplemental_history: Elements = field(default_factory=Elements.empty)
+    """Operators' sets of earlier retrievals, sorted by object and epoch."""
+    displaced: Elements = field(default_factory=Elements.empty)
+    """Recent sets that a later retrieval withdrew, or replaced under the same epoch."""
+    unlisted: int = 0
+    """How many objects were missing from the newest retrieval."""
+    doubts: tuple[str, ...] = ()
+    """Each file that cannot be read, and may have had the last word on an object."""
 
     @property
     def median_epoch_s(self) -> float:

@@ -1,6 +1,5 @@
 """Prints what `predict` and `replay` found."""
 
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from gated.cli.output import (
     printable,
     warn,
 )
+from gated.gate.crossing import Margin
 from gated.gate.plan import SATELLITE, Closure
 from gated.study.replay import Outcome
 from gated.study.report import report
@@ -68,7 +68,7 @@ def _print_tables(outcome: Outcome, summary: dict[str, Any], *, has_flux: bool) 
             each.catalog_number,
             each.name,
             f"{each.closest_km:.2f}",
-            " / ".join(f"{size_km:.1f}" for size_km in astuple(each.margin)),
+            _sizes(each.margin),
             *([f"{each.peak_flux_w_m2:.3g}"] if has_flux else []),
         ]
         for each in plan.crossings
@@ -103,6 +103,12 @@ def _print_tables(outcome: Outcome, summary: dict[str, Any], *, has_flux: bool) 
             f"Open for {summary['open_share']:.1%} of the {format_duration(summary['in_view_s'])} "
             f"in view; the longest window lasts {format_duration(summary['longest_open_s'])}"
         )
+
+
+def _sizes(margin: Margin) -> str:
+    ahead, behind = (f"{arm_km:.1f}" for arm_km in margin.arms_km)
+    along = ahead if ahead == behind else f"+{ahead} -{behind}"
+    return f"{along} / {margin.radial_km:.1f} / {margin.cross_km:.1f}"
 
 
 def _why(closure: Closure) -> str:

@@ -12,6 +12,16 @@ class Margin:
     along_km: float
     radial_km: float
     cross_km: float
+    ahead_km: float | None = None
+    behind_km: float | None = None
+    """The two arms of a tube that is off-centre. `along_km` is the longer."""
+
+    @property
+    def arms_km(self) -> tuple[float, float]:
+        """Ahead of the predicted position, and behind it."""
+        if self.ahead_km is None or self.behind_km is None:
+            return self.along_km, self.along_km
+        return self.ahead_km, self.behind_km
 
 
 @dataclass(frozen=True)

@@ -82,8 +82,10 @@ def _guarded(crossing: Crossing, setup: BeamSetup) -> Closure:
     if margin.along_km == 0 and margin.radial_km == margin.cross_km:
         size = f"a sphere of radius {margin.radial_km:.3g} km"
     else:
+        ahead, behind = (f"{arm_km:.1f} km" for arm_km in margin.arms_km)
+        along = ahead if ahead == behind else f"{ahead} ahead and {behind} behind"
         size = (
-            f"{margin.along_km:.1f} km along the track, {margin.radial_km:.1f} km radial, "
+            f"{along} along the track, {margin.radial_km:.1f} km radial, "
             f"{margin.cross_km:.1f} km across"
         )
     who = (

@@ -62,12 +62,15 @@ def _crossing(crossing: Crossing) -> dict[str, Any]:
 
 
 def _satellite(crossing: Crossing) -> dict[str, Any]:
+    ahead_km, behind_km = crossing.margin.arms_km
     return {
         "catalog_number": crossing.catalog_number,
         "name": crossing.name,
         "along_km": round(crossing.margin.along_km, 3),
         "radial_km": round(crossing.margin.radial_km, 3),
         "cross_km": round(crossing.margin.cross_km, 3),
+        "ahead_km": round(ahead_km, 3),
+        "behind_km": round(behind_km, 3),
     }
 
 
