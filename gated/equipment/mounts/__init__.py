@@ -1,0 +1,1 @@
+"""Reads a mount, and never moves it. `watch.py` is the way in."""

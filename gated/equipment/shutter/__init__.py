@@ -1,0 +1,1 @@
+"""Drives a shutter through a PLC. Nothing here imports numpy."""
