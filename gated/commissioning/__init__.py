@@ -1,0 +1,1 @@
+"""Private. Sets a site up, and checks that it is fit to fire."""
