@@ -7,7 +7,7 @@ import numpy as np
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.orbits.best_source import build_orbits
-from gated.orbits.calibrated.offsets import is_inside, offsets_km
+from gated.orbits.calibrated.offsets import offsets_km
 from gated.orbits.policy import Policy
 
 # Epochs closer than this are one set, issued again.
@@ -29,4 +29,4 @@ def share_outside(previous: Catalog, current: Catalog, policy: Policy) -> float 
         return None
     rows, later = rows[is_newer], current.elements.take(new_rows[is_newer])
     offsets = offsets_km(orbits.elements.take(rows), later, later.epoch_s)
-    return float(np.mean(~is_inside(offsets, orbits.keep_out.sizes_km(rows, age_s[is_newer]))))
+    return float(np.mean(~orbits.keep_out.holds(rows, age_s[is_newer], offsets)))

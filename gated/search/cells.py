@@ -21,11 +21,15 @@ class Cells(NamedTuple):
     arc_from_s: Floats
     arc_to_s: Floats
     lateness_s: Floats
-    """How early or late the object may be."""
+    """How early or late the object may be, either side of `shift_s`."""
+    shift_s: Floats
+    """How far ahead of the punctual object the middle of its tube is."""
 
     @classmethod
     def around(cls, rows: Ints, from_s: Floats, to_s: Floats, lateness_s: Floats) -> "Cells":
-        return cls(rows, from_s, to_s, from_s - lateness_s, to_s + lateness_s, lateness_s)
+        """For centred tubes. The screens use these, with the longer arm on both sides."""
+        arc_s = from_s - lateness_s, to_s + lateness_s
+        return cls(rows, from_s, to_s, *arc_s, lateness_s, np.zeros(len(rows)))
 
     @classmethod
     def join(cls, parts: Sequence["Cells"]) -> "Cells":
@@ -36,14 +40,15 @@ class Cells(NamedTuple):
         return Cells(*(column[chosen] for column in self))  # type: ignore[arg-type]
 
     def tightened(self) -> "Cells":
-        """Each period cut to within the lateness of the other. Some may come out reversed."""
-        from_s = np.maximum(self.from_s, self.arc_from_s - self.lateness_s)
-        to_s = np.minimum(self.to_s, self.arc_to_s + self.lateness_s)
+        """Each period cut to within the tube's reach of the other. Some may come out reversed."""
+        ahead_s, behind_s = self.lateness_s + self.shift_s, self.lateness_s - self.shift_s
+        from_s = np.maximum(self.from_s, self.arc_from_s - ahead_s)
+        to_s = np.minimum(self.to_s, self.arc_to_s + behind_s)
         return self._replace(
             from_s=from_s,
             to_s=to_s,
-            arc_from_s=np.maximum(self.arc_from_s, from_s - self.lateness_s),
-            arc_to_s=np.minimum(self.arc_to_s, to_s + self.lateness_s),
+            arc_from_s=np.maximum(self.arc_from_s, from_s - behind_s),
+            arc_to_s=np.minimum(self.arc_to_s, to_s + ahead_s),
         )
 
     def has_room(self) -> Bools:

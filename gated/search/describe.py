@@ -3,11 +3,10 @@
 import numpy as np
 
 from gated.gate.crossing import Crossing, Margin
-from gated.orbits.keep_out import ALONG, CROSS, RADIAL
 from gated.orbits.orbits import Orbits
 from gated.search.beam import Beam
 from gated.search.row_spans import RowSpans
-from gated.search.solver import slot_sizes_km
+from gated.search.solver import slot_extents_km
 from gated.sky.arrays import Floats, Ints, dot, norm, spread
 from gated.sky.axis import Axis
 
@@ -28,8 +27,10 @@ def describe(orbits: Orbits, axis: Axis, beam: Beam, runs: RowSpans) -> list[Cro
     )
     closest_s, closest_km, range_km = _closest(orbits, axis, zoomed, np.ones_like(counts))
 
-    sizes_km = slot_sizes_km(orbits, runs.rows, axis.start_s + closest_s)
-    slack_km = sizes_km[ALONG] + np.maximum(sizes_km[RADIAL], sizes_km[CROSS])
+    extents_km = slot_extents_km(orbits, runs.rows, axis.start_s + closest_s)
+    arms_km, sideways_km = extents_km[:2], extents_km[2:]
+    sizes_km = np.vstack([arms_km.max(axis=0), sideways_km, arms_km])
+    slack_km = arms_km.max(axis=0) + sideways_km.max(axis=0)
     slack_km += beam.aim_slack_km(range_km) + beam.satellite_size_km / 2
     fluxes = [
         [None] * len(counts) if flux is None else flux.tolist()

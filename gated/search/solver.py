@@ -8,7 +8,6 @@ not, it is halved. What is still in doubt at the end counts as inside.
 
 import numpy as np
 
-from gated.orbits.keep_out import CROSS, RADIAL
 from gated.orbits.orbits import Orbits
 from gated.search.beam import Beam
 from gated.search.capsule import near_origin, near_segment
@@ -30,10 +29,11 @@ _MOST_ROUNDS = 200
 _BATCH = 8192
 
 
-def slot_sizes_km(orbits: Orbits, rows: Ints, times_s: Floats) -> Floats:
-    """The keep-out's half-sizes in force at POSIX times."""
-    middle_s = (np.floor(times_s / SLOT_S) + 0.5) * SLOT_S
-    return orbits.keep_out.sizes_km(rows, np.abs(middle_s - orbits.epoch_s[rows]) + SLOT_S / 2)
+def slot_extents_km(orbits: Orbits, rows: Ints, times_s: Floats) -> Floats:
+    """The keep-out in force at POSIX times: ahead, behind, radial and cross-track."""
+    first_age_s = np.floor(times_s / SLOT_S) * SLOT_S - orbits.epoch_s[rows]
+    oldest_s = np.maximum(np.abs(first_age_s), first_age_s + SLOT_S)
+    return orbits.keep_out.extents_km(rows, np.where(first_age_s < 0, -oldest_s, oldest_s))
 
 
 def solve(orbits: Orbits, axis: Axis, beam: Beam, cells: Cells) -> tuple[RowSpans, Ints]:
@@ -50,25 +50,34 @@ def solve(orbits: Orbits, axis: Axis, beam: Beam, cells: Cells) -> tuple[RowSpan
 
 
 def _cut_at_slots(orbits: Orbits, axis: Axis, cells: Cells) -> Cells:
-    """Cells in which the keep-out does not grow, each with its own lateness."""
-    if not orbits.keep_out.coefficients_km[:, 1:].any():
+    """Cells in which the keep-out does not grow, each with its own two arms."""
+    if orbits.keep_out.is_steady:
         return cells
-    shift_s = axis.start_s % SLOT_S
-    first_slot = np.floor((cells.from_s + shift_s) / SLOT_S)
-    owner, rank = spread((np.ceil((cells.to_s + shift_s) / SLOT_S) - first_slot).astype(np.int64))
-    slot_s = (first_slot[owner] + rank).astype(np.float64) * SLOT_S - shift_s
+    into_slot_s = axis.start_s % SLOT_S
+    first_slot = np.floor((cells.from_s + into_slot_s) / SLOT_S)
+    end_slot = np.ceil((cells.to_s + into_slot_s) / SLOT_S)
+    owner, rank = spread((end_slot - first_slot).astype(np.int64))
+    slot_s = (first_slot[owner] + rank).astype(np.float64) * SLOT_S - into_slot_s
     cells = cells.take(owner)
-    sizes_km = slot_sizes_km(orbits, cells.rows, axis.start_s + slot_s + SLOT_S / 2)
+    extents_km = slot_extents_km(orbits, cells.rows, axis.start_s + slot_s + SLOT_S / 2)
+    ahead_s, behind_s, half_orbit_s = (
+        orbits.lateness_s(cells.rows, arm_km[None])
+        for arm_km in (*extents_km[:2], np.array(np.inf))
+    )
+    # An arm of over half an orbit comes round on the other side, so it makes a whole ring.
+    is_ring = np.maximum(ahead_s, behind_s) >= half_orbit_s
     cells = cells._replace(
         from_s=np.maximum(cells.from_s, slot_s),
         to_s=np.minimum(cells.to_s, slot_s + SLOT_S),
-        lateness_s=orbits.lateness_s(cells.rows, sizes_km),
+        lateness_s=np.where(is_ring, half_orbit_s, (ahead_s + behind_s) / 2),
+        shift_s=np.where(is_ring, 0.0, (ahead_s - behind_s) / 2),
     ).tightened()
     return cells.take(cells.has_room())
 
 
 def _solve_batch(orbits: Orbits, axis: Axis, beam: Beam, cells: Cells) -> tuple[RowSpans, Ints]:
-    sizes_km = slot_sizes_km(orbits, cells.rows, axis.start_s + (cells.from_s + cells.to_s) / 2)
+    middle_s = axis.start_s + (cells.from_s + cells.to_s) / 2
+    sizes_km = slot_extents_km(orbits, cells.rows, middle_s)[2:]
     inside, failed = RowSpans.union([]), [np.empty(0, np.int64)]
     for _ in range(_MOST_ROUNDS):
         if not len(cells.rows):
@@ -88,13 +97,13 @@ def _solve_batch(orbits: Orbits, axis: Axis, beam: Beam, cells: Cells) -> tuple[
 def _view(
     orbits: Orbits, axis: Axis, beam: Beam, cells: Cells, sizes_km: Floats
 ) -> tuple[CrossSection, Ints]:
-    """The view of each cell, and at how many ends of its arc SGP4 failed."""
+    """Each cell's view, and at how many ends of its arc SGP4 failed. Sizes: radial, across."""
     ends_s = np.concatenate([cells.arc_from_s, cells.arc_to_s])
     ends_km = orbits.positions_km(np.tile(cells.rows, 2), axis.start_s, ends_s)
     first_km, last_km = np.split(ends_km, 2, axis=1)
     arc_s, gravities = cells.arc_to_s - cells.arc_from_s, orbits.gravities[cells.rows]
     chords = draw_chords(axis, cells.from_s, cells.to_s, first_km, last_km, arc_s, gravities)
-    view = view_down_beam(chords, arc_s, beam, sizes_km[RADIAL], sizes_km[CROSS])
+    view = view_down_beam(chords, arc_s, beam, sizes_km[0], sizes_km[1])
     return view, (~np.isfinite(ends_km).all(axis=0)).reshape(2, -1).sum(axis=0)
 
 
@@ -151,14 +160,15 @@ def _times_within(cells: Cells, view: CrossSection, radius: Floats) -> tuple[Flo
     """
     middle_s, half_s = (cells.from_s + cells.to_s) / 2, (cells.to_s - cells.from_s) / 2
     arc_velocity = view.arc_move / ((cells.arc_to_s - cells.arc_from_s) / 2)
-    punctual = view.offset + arc_velocity * (middle_s - (cells.arc_from_s + cells.arc_to_s) / 2)
+    arc_middle_s = (cells.arc_from_s + cells.arc_to_s) / 2
+    centre = view.offset + arc_velocity * (middle_s + cells.shift_s - arc_middle_s)
     move = view.beam_move + arc_velocity * half_s
     if cells.lateness_s.any():
-        first, last = near_segment(punctual, move, arc_velocity * cells.lateness_s, radius)
+        first, last = near_segment(centre, move, arc_velocity * cells.lateness_s, radius)
         arc_first, arc_last = near_segment(view.offset, view.beam_move, view.arc_move, radius)
         first, last = np.maximum(first, arc_first), np.minimum(last, arc_last)
     else:
-        first, last = near_origin(punctual, move, radius)
+        first, last = near_origin(centre, move, radius)
     return (
         np.maximum(cells.from_s, middle_s + first * half_s),
         np.minimum(cells.to_s, middle_s + last * half_s),

@@ -8,7 +8,7 @@ import pytest
 from gated.catalog.elements import Elements
 from gated.orbits.best_source import nearest_epoch_orbits
 from gated.orbits.calibrated.model import calibrated_keep_out
-from gated.orbits.keep_out import KeepOut
+from gated.orbits.keep_out import KNOTS_DAYS, KeepOut
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
 from gated.search.profile import Profile
@@ -16,7 +16,7 @@ from gated.sky.directions import RaDec
 from gated.sky.frames import fixed_to_teme, teme_to_fixed
 from gated.sky.heavens import gcrf_to_teme
 from tests.support import brute_force
-from tests.support.orbits import NOON_S, aim_at, one_set, site_under, table_of
+from tests.support.orbits import NOON_S, aim_at, one_set, site_under, steady_tube, table_of
 
 HALF_PERIOD_S = 3600.0
 RINGS = Profile((0, 1, 1.5, 2, 2.5, 4), (0, -30, -17, -40, -24, -45))
@@ -70,22 +70,26 @@ def random_keep_out(random, kind, elements):
     if kind == "calibrated":
         return calibrated_keep_out(elements, Elements.empty(), random.uniform(0.9, 0.999))
     if kind == "vast":
-        coefficients_km = np.zeros((3, 4, 1))
-        along_km = random.choice([0, log_uniform(random, 300, 1e5)])
-        coefficients_km[:, 0, 0] = along_km, *random.uniform(1, 90, 2)
-        return KeepOut(coefficients_km)
-    coefficients_km = random.uniform(0, 1, (3, 4, 1))
-    scales_km = [log_uniform(random, *limits) for limits in ((0.5, 150), (0.05, 4), (0.05, 4))]
-    return KeepOut(coefficients_km * np.array(scales_km)[:, None, None])
+        arms_km = [random.choice([0, log_uniform(random, 300, 1e5)]) for _ in range(2)]
+        return steady_tube(*arms_km, *random.uniform(1, 90, 2))
+    growth = random.uniform(0, 1, (4, 4)) @ KNOTS_DAYS ** np.array([[0], [1], [1.5], [2]])
+    limits_km = ((0.5, 150), (0.5, 150), (0.05, 4), (0.05, 4))
+    knots_km = growth * np.array([[log_uniform(random, *limits)] for limits in limits_km])
+    if kind == "tube":
+        knots_km[1] = knots_km[0]
+    elif random.random() < 0.3:
+        knots_km[random.integers(2)] = 0
+    return KeepOut(knots_km[:, :, None])
 
 
 def point_in_keep_out(random, elements, keep_out):
     """An Earth-fixed point of the tube at noon, often at its very end or on its skin."""
     record = brute_force.satrec_of(elements, 0)
-    along_km, radial_km, cross_km = brute_force.sizes_km(keep_out, 0, elements.epoch_s[0], NOON_S)
+    *arms_km, radial_km, cross_km = brute_force.extents_km(keep_out, 0, elements.epoch_s[0], NOON_S)
     speed_km_s = np.sqrt(record.mu / (record.a * record.radiusearthkm))
     half_orbit_s = 0.99 * np.pi / record.no_kozai * 60
-    late_s = min(along_km / speed_km_s, half_orbit_s) * np.clip(random.uniform(-2, 2), -1, 1)
+    share = np.clip(random.uniform(-2, 2), -1, 1)
+    late_s = min(arms_km[int(share < 0)] / speed_km_s, half_orbit_s) * share
     position_km, velocity = brute_force.states(record, np.array(NOON_S + late_s))
     offsets_km = brute_force.unit(random.normal(size=3)) * random.choice([0.3, 0.99])
     offsets_km *= [(radial_km + cross_km) / 2, radial_km, cross_km]
@@ -169,7 +173,7 @@ def check_case(seed, kind):
     return True
 
 
-@pytest.mark.parametrize("kind", ["sphere", "tube", "calibrated", "vast"])
+@pytest.mark.parametrize("kind", ["sphere", "tube", "off-centre", "calibrated", "vast"])
 def test_search_agrees_with_brute_force(kind):
     checked = 0
     cases = 200 if kind == "vast" else 60

@@ -7,7 +7,6 @@ from gated.base.errors import InputError
 from gated.base.times import DAY_S
 from gated.orbits.best_source import nearest_epoch_orbits
 from gated.orbits.followed import Followed
-from gated.orbits.keep_out import KeepOut
 from gated.orbits.sightings import sightings
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
@@ -21,7 +20,9 @@ from tests.support.orbits import (
     one_set,
     orbits_of,
     site_under,
+    steady_tube,
 )
+from tests.support.successors import reissued
 
 LOW, BEAM = one_set(), Beam(10.0)
 SITE, TARGET = beam_through(LOW, NOON_S)
@@ -75,14 +76,16 @@ def test_beam_below_the_minimum_elevation_is_not_searched():
 
 
 def test_late_satellite_crosses_a_beam_that_the_punctual_one_misses():
-    late_point_km = fixed_position_km(replace(LOW, epoch_s=LOW.epoch_s + 60), NOON_S)
+    low = reissued(LOW, -0.1)
+    late_point_km = fixed_position_km(replace(low, epoch_s=low.epoch_s + 60), NOON_S)
     site = site_under(late_point_km)
-    target, coefficients_km = aim_at(site, late_point_km), np.zeros((3, 4, 1))
-    coefficients_km[:, 0, 0] = 500, 1, 1
-    assert not crossings(orbits_of(LOW), site, target)
-    (crossing,) = crossings(nearest_epoch_orbits(LOW, KeepOut(coefficients_km)), site, target)
+    target = aim_at(site, late_point_km)
+    assert not crossings(orbits_of(low), site, target)
+    assert not crossings(nearest_epoch_orbits(low, steady_tube(500, 20, 1, 1)), site, target)
+    (crossing,) = crossings(nearest_epoch_orbits(low, steady_tube(20, 500, 1, 1)), site, target)
     assert crossing.enter_s < NOON_S < crossing.leave_s
     assert crossing.margin.along_km == 500
+    assert crossing.margin.arms_km == (20, 500)
 
 
 @pytest.mark.parametrize(

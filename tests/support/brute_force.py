@@ -3,6 +3,7 @@
 import numpy as np
 from sgp4.api import WGS72, Satrec
 
+from gated.orbits.keep_out import KNOTS_DAYS
 from gated.sky.directions import RaDec
 from gated.sky.frames import fixed_to_teme
 
@@ -57,17 +58,23 @@ def beam_line(site, target, times_s):
     return fixed_to_teme(site.position_km, times_s).T, unit(directions.T)
 
 
-def sizes_km(keep_out, row, epoch_s, times_s):
+def extents_km(keep_out, row, epoch_s, times_s):
+    """Ahead, behind, radial and across: the greatest in each ten minutes of UTC."""
     slot_s = np.floor(times_s / 600) * 600
     age_d = np.maximum(abs(slot_s - epoch_s), abs(slot_s + 600 - epoch_s)) / 86400
-    return keep_out.coefficients_km[:, :, row] @ np.array([age_d**0, age_d, age_d**1.5, age_d**2])
+    ahead, behind, *sideways = (
+        np.interp(age_d, KNOTS_DAYS, knots_km) for knots_km in keep_out.knots_km[:, :, row]
+    )
+    least = np.where(slot_s < epoch_s, np.maximum(ahead, behind), 0)
+    return np.maximum(ahead, least), np.maximum(behind, least), *sideways
 
 
 def clearance(elements, keep_out, row, beam, times_s, line):
     """At each time, how far the axis is from the keep-out: under 1 is inside, and NaN unknown."""
     record = satrec_of(elements, row)
-    along_km, radial_km, cross_km = sizes_km(keep_out, row, elements.epoch_s[row], times_s)
-    late_s = along_km / np.sqrt(record.mu / (record.a * record.radiusearthkm))
+    *arms_km, radial_km, cross_km = extents_km(keep_out, row, elements.epoch_s[row], times_s)
+    ahead_s, behind_s = arms_km / np.sqrt(record.mu / (record.a * record.radiusearthkm))
+    late_s = np.maximum(ahead_s, behind_s)
 
     def scaled(chosen, shifts_s):
         positions, velocities = states(record, times_s[chosen, None] + shifts_s)
@@ -100,7 +107,7 @@ def clearance(elements, keep_out, row, beam, times_s, line):
     best_s, half_s = np.zeros((len(near), 1)), late_s[near, None]
     for _ in range(7 if len(near) else 0):
         shifts_s = best_s + half_s * np.linspace(-1, 1, 11)
-        shifts_s = np.clip(shifts_s, -late_s[near, None], late_s[near, None])
+        shifts_s = np.clip(shifts_s, -behind_s[near, None], ahead_s[near, None])
         distances = scaled(near, shifts_s)[0]
         best_s = np.take_along_axis(shifts_s, distances.argmin(axis=1)[:, None], axis=1)
         result[near], half_s = distances.min(axis=1), half_s / 5

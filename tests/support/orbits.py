@@ -9,6 +9,7 @@ from gated.base.times import parse_time
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.orbits.best_source import build_orbits
+from gated.orbits.keep_out import KNOTS_DAYS, KeepOut
 from gated.orbits.policy import Policy
 from gated.orbits.propagate import states_teme
 from gated.sky.directions import AzEl
@@ -26,6 +27,11 @@ def one_set(number=1, *, perigee_km=550.0, eccentricity=0.0005, inclination_deg=
     row = number, f"TEST {number}", NOON_S, rate_rev_day, eccentricity, inclination_deg
     elements = Elements.from_rows([(*row, 40.0, 10.0, 20.0, 1e-5, 0.0)])
     return replace(elements, **{name: np.array([value]) for name, value in changes.items()})
+
+
+def steady_tube(ahead_km, behind_km, radial_km, cross_km):
+    extents_km = np.array([ahead_km, behind_km, radial_km, cross_km], dtype=float)
+    return KeepOut(np.tile(extents_km[:, None, None], (1, len(KNOTS_DAYS), 1)))
 
 
 def orbits_of(*sets, policy=SPHERE, **catalog):

@@ -11,8 +11,7 @@ import numpy as np
 
 from gated.catalog.elements import Elements
 from gated.orbits.calibrated.signals import REGIMES, Signals, read_signals
-from gated.orbits.keep_out import AGE_POWERS, KeepOut
-from gated.sky.arrays import Floats
+from gated.orbits.keep_out import KNOTS_DAYS, KeepOut
 
 CONSTANTS_PATH = Path(__file__).with_name("constants.json")
 AXES = ("along", "radial", "cross")
@@ -39,16 +38,15 @@ class Model:
     """For each regime, the factor on the along-track size at each of `protections`."""
 
     def keep_out(self, signals: Signals, protection: float) -> KeepOut:
-        coefficients_km = np.zeros((3, len(AGE_POWERS), len(signals.regime)))
+        sizes_km = np.zeros((3, len(KNOTS_DAYS), len(signals.regime)))
         for index, regime in enumerate(REGIMES):
             rows = np.flatnonzero(signals.regime == index)
             factors = self.scale(regime, protection) ** SCALE_POWERS
             for term in (term for term in self.terms if term.regime == regime):
                 axis = AXES.index(term.axis)
-                sizes_km: Floats = coefficients_km[axis, AGE_POWERS.index(term.power)]
-                signal = signals.values[term.signal][rows]
-                sizes_km[rows] += factors[axis] * term.coefficient_km * signal
-        return KeepOut(coefficients_km)
+                size_km = factors[axis] * term.coefficient_km * signals.values[term.signal][rows]
+                sizes_km[axis][:, rows] += KNOTS_DAYS[:, None] ** term.power * size_km
+        return KeepOut(sizes_km[[0, 0, 1, 2]])
 
     def scale(self, regime: str, protection: float) -> float:
         """Between the table's levels the scale is a power of the share missed."""

@@ -7,7 +7,7 @@ from gated.catalog.elements import Elements
 from gated.orbits.keep_out import ALONG, CROSS, RADIAL
 from gated.orbits.propagate import Propagator
 from gated.orbits.secular import MU_KM3_S2
-from gated.sky.arrays import Bools, Floats, cross, dot, norm, unit
+from gated.sky.arrays import Bools, Floats, Ints, cross, dot, norm, unit
 
 _SLIDES = 4
 
@@ -27,11 +27,15 @@ def offsets_km(earlier: Elements, later: Elements, times_s: Floats) -> Floats:
     times the mean speed, is the along-track offset. NaN where SGP4 fails.
     """
     rows = np.arange(len(earlier))
-    found_km = Propagator(later).states(rows, 0.0, times_s)
-    predictor = Propagator(earlier)
+    return offsets_from_km(earlier, rows, Propagator(later).states(rows, 0.0, times_s), times_s)
+
+
+def offsets_from_km(sets: Elements, rows: Ints, found_km: Floats, times_s: Floats) -> Floats:
+    """The same for TEME positions, each against one of the `rows` of `sets`."""
+    predictor = Propagator(sets)
     early_s = np.zeros(len(rows))
     with np.errstate(all="ignore"):
-        rate_rad_s = mean_motion_rad_s(earlier)
+        rate_rad_s = mean_motion_rad_s(sets)[rows]
         for _ in range(_SLIDES):
             state = predictor.states(rows, 0.0, times_s + np.nan_to_num(early_s), parts=2)
             position_km, velocity_km_s = state[:3], state[3:]
@@ -45,7 +49,7 @@ def offsets_km(earlier: Elements, later: Elements, times_s: Floats) -> Floats:
             early_s += step_s
         rest_km = found_km - position_km - velocity_km_s * step_s
         outward = unit(cross(velocity_km_s, normal))
-        along_km = early_s * rate_rad_s * semi_major_km(earlier)
+        along_km = early_s * rate_rad_s * semi_major_km(sets)[rows]
     return np.array([along_km, dot(rest_km, outward), dot(rest_km, normal)])
 
 
