@@ -4,4 +4,4 @@ Public modules: `gated.api`, `gated.interlock` and `gated.protocol`, each limite
 its `__all__`. Every other module is private and may change in any release.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -13,7 +13,10 @@ from gated.base.errors import InputError
 # Each module holds a function or a `typer.Typer` named `command`.
 COMMANDS = (
     "demo",
+    "init",
+    "certificate",
     "run",
+    "shutter",
     "watch",
     "ctl",
     "log",

@@ -31,7 +31,10 @@ class Action(StrEnum):
 def command(
     action: Annotated[Action, typer.Argument(metavar="ACTION", help=" | ".join(Action))],
     argument: Annotated[_Text, typer.Argument(metavar="[TARGET|ID]", help="See above.")] = None,
-    beam: Annotated[str, typer.Option(metavar="ID", help="The beam's id.")] = "main",
+    config: options.ConfigOption = None,
+    beam: Annotated[
+        _Text, typer.Option(metavar="ID", help="Default: the config's only beam, or main.")
+    ] = None,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")] = "",
     operator: Annotated[
         _Text, typer.Option(metavar="NAME", help="Who asks. Default: your login name.")
@@ -42,8 +45,10 @@ def command(
         _Text, typer.Option(metavar="D", help="For close, in place of --end.")
     ] = None,
     timeout: Annotated[str, typer.Option(metavar="D", help="How long to wait.")] = "10s",
-    prefix: Annotated[str, typer.Option(metavar="TOPIC", help="The topic prefix.")] = "gated",
-    url: options.UrlOption = "mqtt://127.0.0.1:1883",
+    prefix: Annotated[
+        _Text, typer.Option(metavar="TOPIC", help="Default: the config's topic prefix, or gated.")
+    ] = None,
+    url: options.UrlOption = None,
     username: options.UsernameOption = None,
     password_file: options.PasswordFileOption = None,
     ca_file: options.CaFileOption = None,
@@ -62,10 +67,14 @@ def command(
 
     Exits 1 if the order is refused or nothing answers.
 
-    Example: gated ctl hold --beam main --reason "crew on the roof"
+    Example: gated ctl hold --reason "crew on the roof"
     """
-    broker = options.make_broker(url, username, password_file, ca_file, cert_file, key_file)
-    topics, patience_s = Topics(beam, prefix), parse_duration_s(timeout)
+    site = options.find_site(config, look=url is None)
+    broker = site.broker(url, username, password_file, ca_file, cert_file, key_file)
+    topics = Topics(
+        site.only_beam() if beam is None else beam, site.prefix if prefix is None else prefix
+    )
+    patience_s = parse_duration_s(timeout)
     fields = _fields(action, argument, start, end, duration)
     try:
         if action is Action.STATUS:

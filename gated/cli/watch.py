@@ -23,18 +23,23 @@ class LineFormat(StrEnum):
 
 
 def command(
+    config: options.ConfigOption = None,
     urls: Annotated[
         list[str] | None,
         typer.Option(
             "--url",
             metavar="URL",
-            help="The broker. Repeat it to need ON from each.  [default: mqtt://127.0.0.1:1883]",
+            help="The broker. Repeat it to need ON from each. "
+            "Default: the config's, or mqtt://127.0.0.1:1883.",
         ),
     ] = None,
     beams: Annotated[
         list[str] | None,
         typer.Option(
-            "--beam", metavar="ID", help="The beam. Repeat it to need ON for each.  [default: main]"
+            "--beam",
+            metavar="ID",
+            help="The beam. Repeat it to need ON for each. "
+            "Default: the config's only beam, or main.",
         ),
     ] = None,
     prefixes: Annotated[
@@ -43,7 +48,7 @@ def command(
             "--prefix",
             metavar="PREFIX",
             help="Topic prefix. Repeat it for several daemons on one broker.  "
-            "[default: gated, or gated-demo with --demo]",
+            "Default: the config's, or gated, or gated-demo with --demo.",
         ),
     ] = None,
     demo: Annotated[
@@ -65,17 +70,18 @@ def command(
 ) -> None:
     """Print each change of the interlock's state. The first and last lines are OFF.
 
-    Example: gated watch --url mqtt://127.0.0.1:1883 --beam main
+    Example: gated watch --config /etc/gated/gated.toml
     """
+    site = options.find_site(config, look=not (urls or demo))
     sources = [
         Source(
-            options.make_broker(url, username, password_file, ca_file, cert_file, key_file),
+            site.broker(url, username, password_file, ca_file, cert_file, key_file),
             beam,
             prefix,
         )
-        for url in urls or ["mqtt://127.0.0.1:1883"]
-        for beam in beams or ["main"]
-        for prefix in prefixes or ["gated-demo" if demo else "gated"]
+        for url in urls or [site.url]
+        for beam in beams or [site.only_beam()]
+        for prefix in prefixes or ["gated-demo" if demo else site.prefix]
     ]
     interlock = Interlock(
         *sources,

@@ -27,7 +27,8 @@ def wheel(folder):
 
 def git_url(folder):
     git = [need_program("git"), "-C", folder, "-c", "user.name=test", "-c", "user.email=test@test"]
-    shutil.copytree(ROOT / "gated", folder / "gated")
+    for name in ("gated", "config", "systemd"):
+        shutil.copytree(ROOT / name, folder / name)
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     for step in ("init -q", "add .", "commit -qm copy --no-gpg-sign"):

@@ -21,6 +21,7 @@ from tests.support.skies import ring_catalog
 SHIPPED = ROOT / "config" / "mosquitto"
 USERS = re.findall(r"^user (\S+)", (SHIPPED / "gated.acl").read_text(), flags=re.MULTILINE)
 TOPICS = Topics("main")
+SHUTTER = "gated/main/shutter"
 AIRCRAFT = "gated/inhibit/aircraft"
 
 
@@ -73,15 +74,16 @@ async def test_each_user_can_write_its_own_topics_and_no_other(site):
         await viewer.subscribe("gated/#")
         for user in [*USERS, "unlisted"]:
             async with site.client(user) as client:
-                for topic in [*outbound, TOPICS.control, TOPICS.pointing, AIRCRAFT]:
+                for topic in [*outbound, TOPICS.control, TOPICS.pointing, SHUTTER, AIRCRAFT]:
                     await client.publish(topic, user, qos=1)
         async with site.client("gated") as client:
             await client.publish(TOPICS.status, "end", qos=1)
         heard = await read_until(viewer, lambda message: message.payload == b"end")
     assert {(message.payload.decode(), message.topic.value) for message in heard} == {
-        *(("gated", topic) for topic in outbound),
+        *(("gated", topic) for topic in [*outbound, TOPICS.control]),
         ("operator", TOPICS.control),
         ("mount", TOPICS.pointing),
+        ("shutter", SHUTTER),
         ("spotter", AIRCRAFT),
     }
 

@@ -1,0 +1,1 @@
+"""`gated init`: a whole site, made from the shipped files."""
