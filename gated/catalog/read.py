@@ -31,6 +31,9 @@ _OTHER_KINDS = {
     "html": "it is a web page",
     "oem": "it is a CCSDS OEM ephemeris (see `gated catalog ephemeris`)",
     "cpf": "it is an ILRS CPF ephemeris (see `gated catalog ephemeris`)",
+    "meme": "it is a SpaceX ephemeris (see `gated catalog ephemeris`)",
+    "sp3": "it is an SP3 ephemeris (see `gated catalog ephemeris`)",
+    "stk": "it is an STK ephemeris (see `gated catalog ephemeris`)",
     "pam": "it is a Laser Clearinghouse report (see `gated pam show`)",
     "satcat": "it is a SATCAT list, which holds no elements (see `gated catalog check --satcat`)",
 }

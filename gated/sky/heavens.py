@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from skyfield.api import Star, load, load_file, wgs84
 from skyfield.errors import EphemerisRangeError
+from skyfield.framelib import mean_equator_and_equinox_of_date, true_equator_and_equinox_of_date
 from skyfield.nutationlib import iau2000b_radians
 from skyfield.sgp4lib import TEME
 
@@ -38,8 +39,21 @@ def _moments(times_s: Floats) -> Any:
     return moments
 
 
+def rotations_from_gcrf(frame: str, times_s: Floats) -> Floats:
+    """To TEME, to the true (TOD) or mean (MOD) equator and equinox of date, or to GCRF itself."""
+    if frame == "GCRF":
+        return np.repeat(np.eye(3)[:, :, None], len(times_s), axis=2)
+    axes = {
+        "TEME": TEME,
+        "TOD": true_equator_and_equinox_of_date,
+        "MOD": mean_equator_and_equinox_of_date,
+    }
+    rotations: Floats = axes[frame].rotation_at(_moments(times_s))
+    return rotations
+
+
 def gcrf_to_teme(vectors: Floats, times_s: Floats) -> Floats:
-    turned: Floats = np.einsum("ijn,jn->in", TEME.rotation_at(_moments(times_s)), vectors)
+    turned: Floats = np.einsum("ijn,jn->in", rotations_from_gcrf("TEME", times_s), vectors)
     return turned
 
 

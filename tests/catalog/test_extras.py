@@ -138,7 +138,7 @@ def test_tables_are_split_at_segments_gaps_and_leap_seconds(read):
 def test_only_the_usable_part_of_a_segment_is_used(read):
     start, stop = format_time(EPOCH_S + 120), format_time(EPOCH_S + 400)
     [table] = read(kvn(USEABLE_START_TIME=start, USEABLE_STOP_TIME=stop))
-    assert (table.times_s[[0, -1]] - EPOCH_S).tolist() == [120, 360]
+    assert table.span == (EPOCH_S + 120, EPOCH_S + 400)
 
 
 def test_an_object_is_found_by_comment_designator_or_name(read, tmp_path):
@@ -157,14 +157,14 @@ def test_an_object_is_found_by_comment_designator_or_name(read, tmp_path):
     [
         (kvn(OBJECT_ID="2026-001A"), "COMMENT NORAD_CAT_ID"),
         (kvn(CENTER_NAME="MOON"), "not EARTH"),
-        (kvn(REF_FRAME="TOD"), "REF_FRAME 'TOD'"),
+        (kvn(REF_FRAME="MCI"), "REF_FRAME 'MCI'"),
         (kvn(TIME_SYSTEM="MET"), "time system 'MET'"),
         (kvn(EPOCH_S - OFFSETS_S), "times go back"),
         (kvn()[:-12], "line 21"),
         (kvn().replace(" 7000.0 ", " 7000000.0 "), "check the units"),
         (kvn().replace(" 7000.0 ", " NaN "), "not a finite number"),
         (cpf().removesuffix("99\n"), "cut short"),
-        (cpf().replace("60 1 1 0", "60 1 1 1"), "frame '1'"),
+        (cpf().replace("60 1 1 0", "60 1 1 3"), "frame '3'"),
         (cpf().replace("10 0 6", "10 1 6"), "lunar"),
         (format_csv(sample(1)), "neither"),
     ],

@@ -2,13 +2,18 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 
 from gated.base.errors import InputError
 from gated.base.text import iter_lines
 from gated.catalog.formats.records import BATCH, KEYS, REQUIRED_KEYS, Collector, keyword
 
 _TITLE_LINES = 100
+_MOST_BREAKS = 8
+# A cell with more delimiters than this is a row between two stray quotes.
+_MOST_IN_A_CELL = 3
 
 
 def find_header(text: str, wanted: str) -> tuple[int, str, list[str]] | None:
@@ -29,19 +34,49 @@ def _keywords(cells: list[str]) -> list[str]:
 
 
 def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each line is a row of its own, so that a stray quote cannot swallow the rows below it."""
-    for at, line in enumerate(iter_lines(text), 1):
+    """A quoted cell may hold line breaks, but a stray quote cannot swallow the rows below it."""
+    lines = enumerate(iter_lines(text), 1)
+    ahead: deque[tuple[int, str]] = deque()
+    while row := (ahead.popleft() if ahead else next(lines, None)):
+        at, line = row
         if line.startswith("#"):
             continue
         if '"' not in line:
-            yield at, line.split(delimiter, 1000)
-            continue
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-        # A spreadsheet that expects another delimiter saves each row as one quoted cell.
-        yield at, cells[0].split(delimiter, 1000) if len(cells) == 1 else cells
+            cells = line.split(delimiter, 1000)
+        else:
+            cells = _cells(line, delimiter)
+            if line.count('"') % 2:
+                ahead.extend(islice(lines, _MOST_BREAKS - len(ahead)))
+                cells = _joined(line, ahead, delimiter) or cells
+        yield at, cells
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        cells = [line]
+    # A spreadsheet that expects another delimiter saves each row as one quoted cell.
+    return cells[0].split(delimiter, 1000) if len(cells) == 1 else cells
+
+
+def _joined(line: str, ahead: deque[tuple[int, str]], delimiter: str) -> list[str] | None:
+    """The cells of a row that goes on in the lines `ahead`, which it then takes from there."""
+    for count, (_, more) in enumerate(ahead, 1):
+        line = f"{line} {more}"
+        if line.count('"') % 2 == 0:
+            try:
+                cells = next(
+                    csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True)
+                )
+            except csv.Error:
+                return None
+            if len(cells) == 1 or any(cell.count(delimiter) > _MOST_IN_A_CELL for cell in cells):
+                return None
+            for _ in range(count):
+                ahead.popleft()
+            return cells
+    return None
 
 
 def read_omm_csv(text: str, collector: Collector) -> None:

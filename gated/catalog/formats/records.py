@@ -149,7 +149,8 @@ class _Batch:
     def _check_theory(self, key: str) -> None:
         reasons = {}
         for cell in set(self._columns.get(key, ())):
-            value = re.sub(r"[.,]0+$", "", cell.strip().upper())
+            whole = re.fullmatch(r"(?:\+|-(?=0+$))?0*(\d)(?:[.,]0*)?", cell.strip())
+            value = whole[1] if whole else cell.strip().upper()
             if value in ("4", "SGP4-XP"):
                 reasons[cell] = "these are SGP4-XP elements, which SGP4 would propagate wrongly"
             elif value and value not in _ACCEPTED[key]:

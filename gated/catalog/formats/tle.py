@@ -35,6 +35,20 @@ _SECOND = re.compile(
 )
 
 
+# Fields that keep their columns may have more decimals, or fewer.
+_DECIMAL = re.compile(r" *[-+]?(?:\d+\.\d*|\.\d+) *", re.ASCII)
+_COLUMNS = {
+    _FIRST: {"day": (20, 32), "dot": (33, 43)},
+    _SECOND: {
+        "INCLINATION": (8, 16),
+        "RA_OF_ASC_NODE": (17, 25),
+        "ARG_OF_PERICENTER": (34, 42),
+        "MEAN_ANOMALY": (43, 51),
+        "MEAN_MOTION": (52, 63),
+    },
+}
+
+
 def holds_tle(head: str) -> bool:
     return any(
         len(line) > 24 and "." in line and _ELEMENT_LINE.match(line.strip(_PADDING))
@@ -143,9 +157,22 @@ def _fields(line: str, layout: re.Pattern[str]) -> dict[str, str]:
         raise InputError(
             f"line {line[0]} has checksum {line[-1]!r}, but its digits give {checksum}"
         )
-    if match is None:
+    fields = match.groupdict() if match else _by_columns(line, layout)
+    if fields is None:
         raise InputError(f"line {line[0]} does not have the fields of a TLE: {excerpt(line, 80)}")
-    return match.groupdict()
+    return fields
+
+
+def _by_columns(line: str, layout: re.Pattern[str]) -> dict[str, str] | None:
+    """Takes the decimals from their columns, and the rest from the line with zeros in them."""
+    decimals = {key: line[start:end] for key, (start, end) in _COLUMNS[layout].items()}
+    if len(line) != _LENGTH or not all(map(_DECIMAL.fullmatch, decimals.values())):
+        return None
+    for start, end in _COLUMNS[layout].values():
+        zero = "0.0000" if end - start == 8 else "0.00000000"
+        line = line[:start] + zero.rjust(end - start) + line[end:]
+    match = layout.fullmatch(line)
+    return match and match.groupdict() | {key: text.strip() for key, text in decimals.items()}
 
 
 def _full_year(two_digits: str) -> int:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from datetime import date
 
 from gated.base.errors import InputError
@@ -45,6 +46,31 @@ def parse_real(text: str, unit: str = "") -> float:
     if unit and match[2] and match[2].strip().lower() != unit.lower():
         raise InputError(f"{excerpt(text)} is not in {unit}")
     return value
+
+
+def parse_reals(words: Sequence[str]) -> list[float]:
+    """As `parse_real` for each, but many times faster where they are plainly spelt."""
+    try:
+        values = list(map(float, words))
+    except ValueError:
+        values = [math.nan]
+    # Python reads 1_0 as ten.
+    is_plain = math.isfinite(sum(values)) and "_" not in "".join(words)
+    return values if is_plain else list(map(parse_real, words))
+
+
+def calendar_s(words: Sequence[str]) -> float:
+    """Year, month, day, hour, minute and second, counted without leap seconds."""
+    if len(words) != 6:
+        raise InputError(f"{excerpt(' '.join(words))} is not a date and a time")
+    year, month, day, hour, minute, second = words
+    whole, _, fraction = second.replace(",", ".").partition(".")
+    return parse_epoch_s(f"{year}-{month}-{day}T{hour}:{minute:0>2}:{whole:0>2}.{fraction}")
+
+
+def parse_reading_s(text: str) -> float:
+    """As `parse_epoch_s`, for a time that may well be a whole second after a blank."""
+    return parse_epoch_s(re.sub(r"(?<=\d) +(?=\d\d?:)", "T", text, count=1))
 
 
 def year_start_s(year: int) -> float:

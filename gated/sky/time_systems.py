@@ -1,4 +1,4 @@
-"""From the time systems of ephemerides to UTC."""
+"""From the time systems of ephemerides and direction tables to UTC."""
 
 from functools import cache
 from pathlib import Path
@@ -14,7 +14,12 @@ from gated.sky.rotation import ut1_minus_utc_s
 
 MJD_OF_POSIX_EPOCH = 40587
 # TDB is within 2 ms of TT, which is 13 m along a low orbit.
-_AHEAD_OF_TAI_S = {"TAI": 0.0, "GPS": -19.0, "TT": 32.184, "TDB": 32.184}
+_AHEAD_OF_TAI_S = {
+    "TAI": 0.0,
+    **dict.fromkeys(("GPS", "GAL", "QZS", "IRN"), -19.0),
+    "BDT": -33.0,
+    **dict.fromkeys(("TT", "TDT", "TDB"), 32.184),
+}
 
 
 @cache
@@ -23,6 +28,11 @@ def leap_seconds() -> tuple[Floats, Floats]:
     lines = Path(IERS_LEAP_SECOND_FILE).read_text().splitlines()
     table = np.array([line.split() for line in lines if line.strip() and line[0] != "#"], float)
     return (table[:, 0] - MJD_OF_POSIX_EPOCH) * DAY_S, table[:, 4]
+
+
+def tai_s(utc_s: float) -> float:
+    changes_s, offsets_s = leap_seconds()
+    return utc_s + float(offsets_s[np.searchsorted(changes_s[1:], utc_s, side="right")])
 
 
 def to_utc_s(readings_s: Floats, system: str) -> Floats:
@@ -34,8 +44,8 @@ def to_utc_s(readings_s: Floats, system: str) -> Floats:
     if system not in _AHEAD_OF_TAI_S:
         known = ", ".join(["UTC", "UT1", *_AHEAD_OF_TAI_S])
         raise InputError(f"the time system {excerpt(system)} is not one of {known}")
-    tai_s = readings_s - _AHEAD_OF_TAI_S[system]
+    atomic_s = readings_s - _AHEAD_OF_TAI_S[system]
     changes_s, offsets_s = leap_seconds()
-    era = np.maximum(np.searchsorted(changes_s + offsets_s, tai_s, side="right") - 1, 0)
-    utc_s: Floats = tai_s - offsets_s[era]
+    era = np.maximum(np.searchsorted(changes_s + offsets_s, atomic_s, side="right") - 1, 0)
+    utc_s: Floats = atomic_s - offsets_s[era]
     return utc_s
