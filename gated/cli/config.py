@@ -19,7 +19,7 @@ def _group() -> None:
 
 
 @command.command()
-def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="The config.")]) -> None:
+def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="The config.")], credentials_hidden: Annotated[bool, typer.Option("--credentials-hidden", help="Take systemd's credentials as present: ExecReload cannot see them.")] = False) -> None:
     """Check a config and the files that it names, as a start or a reload would.
 
     Exits 2, naming the key and the cause, if the daemon would refuse it. Nothing is contacted.
@@ -28,7 +28,7 @@ def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="The config.
     """
     from gated.config.build import config_warnings, load_config
 
-    config = load_config(file)
+    config = load_config(file, credentials_hidden=credentials_hidden)
     for warning in config_warnings(config):
         warn(f"warning: {warning}")
     beams = ", ".join(f"{beam.id} ({beam.target})" for beam in config.beams)

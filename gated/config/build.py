@@ -44,12 +44,13 @@ class Config:
     catalog: CatalogFiles
 
 
-def load_config(path: Path, mode: Mode = "live") -> Config:
+def load_config(path: Path, mode: Mode = "live", *, credentials_hidden: bool = False) -> Config:
+    """With `credentials_hidden`, systemd's credentials are taken to be there and not read."""
     settings, sha256 = read_config(path)
     path = path.absolute()
     with _naming(str(path)):
         _check_across_sections(settings)
-        catalog = _catalog_files(settings)
+        catalog = _catalog_files(settings, credentials_hidden)
         with _naming("site"):
             site = Site(
                 settings.site.latitude_deg, settings.site.longitude_deg, settings.site.height_m
@@ -63,7 +64,8 @@ def load_config(path: Path, mode: Mode = "live") -> Config:
             plan_settings = _plan_settings(name, section, settings, site, target, catalog)
             beams.append(_beam_config(section, settings, plan_settings, mode))
         _check_inhibit_topics(settings, beams)
-        return Config(path, sha256, mode, settings, tuple(beams), _broker(settings), catalog)
+        broker = _broker(settings, credentials_hidden)
+        return Config(path, sha256, mode, settings, tuple(beams), broker, catalog)
 
 
 def config_warnings(config: Config) -> list[str]:
@@ -78,6 +80,12 @@ def config_warnings(config: Config) -> list[str]:
         "room for the clock's error"
         for beam in config.beams
         if beam.limits.clock_guard_s == 0
+    ]
+    warnings += [
+        f"beam {beam.id} will stay OFF for every Clearinghouse target but a field of view: {cause}"
+        for beam in config.beams
+        if (pam := beam.plan_settings.pam)
+        and (cause := pam.too_narrow_for(beam.plan_settings.setup))
     ]
     if not config.settings.clock.required:
         warnings.append("a clock that is not synchronised is accepted: set clock.required")
@@ -127,7 +135,7 @@ def _check_inhibit_topics(settings: ConfigFile, beams: list[BeamConfig]) -> None
         taken.add(inhibit.topic)
 
 
-def _catalog_files(settings: ConfigFile) -> CatalogFiles:
+def _catalog_files(settings: ConfigFile, hidden: bool) -> CatalogFiles:
     section = settings.catalog
     if (section.source in ("file", "folder")) != (section.path is not None):
         # Otherwise a forgotten `source` would send a site with no internet to CelesTrak.
@@ -142,7 +150,7 @@ def _catalog_files(settings: ConfigFile) -> CatalogFiles:
         for path in paths:
             if path is not None and not path.exists():
                 raise InputError(f"catalog.{name}: {path} does not exist")
-    password = _secret("catalog.password_file", section.password_file, "spacetrack-password")
+    password = _secret("catalog.password_file", section.password_file, "spacetrack-password", hidden)
     with _naming("catalog"):
         source = Source(
             kind=section.source,
@@ -153,7 +161,7 @@ def _catalog_files(settings: ConfigFile) -> CatalogFiles:
             supplemental_base_url=section.supplemental_base_url,
             proxy=section.proxy,
             username=section.username or "",
-            password=password or "",
+            password=password or ("hidden" if hidden else ""),
             timeout_s=section.timeout_s,
             keep_s=settings.storage.archive_retention_s,
         )
@@ -167,9 +175,9 @@ def _catalog_files(settings: ConfigFile) -> CatalogFiles:
     )
 
 
-def _secret(name: str, path: Path | None, credential: str) -> str | None:
+def _secret(name: str, path: Path | None, credential: str, hidden: bool) -> str | None:
     """From the file, or else from the systemd credential of that name."""
-    if path is None and (credentials := os.environ.get("CREDENTIALS_DIRECTORY")):
+    if path is None and not hidden and (credentials := os.environ.get("CREDENTIALS_DIRECTORY")):
         path = Path(credentials, credential) if Path(credentials, credential).exists() else None
     if path is None:
         return None
@@ -179,9 +187,9 @@ def _secret(name: str, path: Path | None, credential: str) -> str | None:
         raise InputError(f"{path} holds no password")
 
 
-def _broker(settings: ConfigFile) -> Broker:
+def _broker(settings: ConfigFile, hidden: bool) -> Broker:
     mqtt = settings.mqtt
-    password = _secret("mqtt.password_file", mqtt.password_file, "mqtt-password")
+    password = _secret("mqtt.password_file", mqtt.password_file, "mqtt-password", hidden)
     with _naming("mqtt"):
         return Broker(
             mqtt.url, mqtt.username, password, mqtt.ca_file, mqtt.cert_file, mqtt.key_file
@@ -238,8 +246,9 @@ def _plan_settings(
         return plan_settings
     if slack_deg >= approval.cone_deg:
         raise InputError(f"{name}.pointing_tolerance: must be less than clearinghouse.cone")
-    cone_deg = approval.cone_deg - slack_deg
-    return replace(plan_settings, pam=PamFolder(approval.folder, cone_deg, approval.buffer_s))
+    return replace(
+        plan_settings, pam=PamFolder(approval.folder, approval.cone_deg, approval.buffer_s)
+    )
 
 
 def _beam_config(
@@ -249,6 +258,7 @@ def _beam_config(
         lease_s=section.lease_s,
         max_catalog_age_s=settings.catalog.max_age_s,
         max_unprotected_share=settings.catalog.max_unprotected_share,
+        min_objects=settings.catalog.min_objects,
         shortest_on_s=section.shortest_on_s,
         require_pointing=section.require_pointing,
         pointing_max_age_s=section.pointing_max_age_s,

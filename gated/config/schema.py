@@ -87,6 +87,7 @@ class CatalogSection(Section):
     refresh_s: Annotated[Duration, lasting("2h", "7d")] = key("refresh", "24h")
     max_age_s: Annotated[Duration, lasting("1h", "30d")] = key("max_age", "72h")
     max_unprotected_share: float = Field(0.02, ge=0, lt=1)
+    min_objects: int = Field(0, ge=0)
     supplemental: _Names = Field([])
     supplemental_files: _Places = Field([])
     ephemeris_files: _Places = Field([])

@@ -1,8 +1,10 @@
 """All that the daemon knows about one beam, and the decision that follows. No I/O, no clock."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
+from gated.base.spans import Span
 from gated.config.build import BeamConfig
 from gated.daemon.inputs.orders import Orders
 from gated.daemon.planning.in_worker import Planned
@@ -21,11 +23,18 @@ NEW_TARGET = "one is being made for the new target"
 class Conditions:
     """What all beams share."""
 
-    clock_error_s: float | None = None
+    clock: gate.Clock = field(default_factory=gate.Clock)
     unsaved: str | None = None
-    """Why the operators' orders are not on disk. A restart would forget them."""
     listening: bool = True
     """False while no hold or inhibit could reach the daemon."""
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The Clearinghouse's word on the direction of one plan."""
+
+    open: tuple[Span, ...]
+    reports: gate.Reports
 
 
 class BeamState:
@@ -36,6 +45,9 @@ class BeamState:
         self.epoch = 0
         """Rises whenever a plan already asked for would be wrong: new target, config or clock."""
         self.planned: Planned | None = None
+        self.windows: Windows | None = None
+        self.files: dict[str, gate.Files] = {gate.ORBITS: gate.Files(), gate.TARGET: gate.Files()}
+        self.control = gate.ControlPath()
         self.no_plan_because = FIRST_PLAN
         self.planning_problem: str | None = None
         self.clock_jump: str | None = None
@@ -61,14 +73,15 @@ class BeamState:
 
     def drop_plan(self, why: str) -> None:
         self.epoch += 1
-        self.planned, self.sky, self.planning_problem = None, None, None
+        self.planned = self.windows = self.sky = self.planning_problem = None
         self.no_plan_because = why
 
-    def offer_plan(self, planned: Planned, epoch: int) -> bool:
+    def offer_plan(self, planned: Planned, epoch: int, windows: Windows | None = None) -> bool:
         """Swaps the plan in whole, unless it was asked for before the last `drop_plan`."""
         if epoch != self.epoch:
             return False
         self.planned, self.clock_jump, self.planning_problem = planned, None, None
+        self.windows = windows
         return True
 
     def note_planning_problem(self, problem: str, epoch: int) -> None:
@@ -80,10 +93,12 @@ class BeamState:
         self.clock_jump = jump
         # Their times were judged by the clock as it was.
         self.forget_equipment()
+        self.control = gate.ControlPath()
+        self.files = {kind: replace(each, confirmed_s={}) for kind, each in self.files.items()}
 
-    def note_clock_error(self, error_s: float | None) -> bool:
+    def note_clock_error(self, clock: gate.Clock) -> bool:
         """Whether a new plan is needed, as it is once a doubtful clock has become good."""
-        inputs = gate.Inputs(self.config.limits, clock=gate.Clock(error_s))
+        inputs = gate.Inputs(self.config.limits, clock=clock)
         was_in_doubt = self._clock_in_doubt
         self._clock_in_doubt = clock_rule.check(None, inputs, 0.0).level == "closed"
         if recovered := was_in_doubt and not self._clock_in_doubt:
@@ -102,12 +117,19 @@ class BeamState:
             self.drop_plan("the config has changed")
         if before.inhibits != config.inhibits:
             self.inhibits.clear()
+        if config.plan_settings.pam is None:
+            self.files.pop(gate.REPORTS, None)
+        else:
+            self.files.setdefault(gate.REPORTS, gate.Files())
 
-    def inputs(self, conditions: Conditions, *, was_on: bool) -> gate.Inputs:
+    def inputs(
+        self, conditions: Conditions, *, was_on: bool, link: Literal["up", "new", "down"] = "up"
+    ) -> gate.Inputs:
+        """`link` is the connection for this beam's commands."""
         return gate.Inputs(
             limits=self.config.limits,
             no_plan_because=NEW_TARGET if self.retargets else self.no_plan_because,
-            holds=(*self.orders.holds, *filter(None, [conditions.unsaved])),
+            holds=self.orders.holds,
             blankets=tuple(
                 Closure(item.start, item.end, (Reason(BLANKET, item.reason),))
                 for item in self.orders.blankets
@@ -117,8 +139,13 @@ class BeamState:
                 for inhibit in self.config.inhibits
             ),
             pointing=self._pointing(),
-            clock=gate.Clock(conditions.clock_error_s, self.clock_jump),
-            clearinghouse_open=self.planned.clearinghouse_open if self.planned else (),
+            clock=replace(conditions.clock, jump=self.clock_jump),
+            clearinghouse_open=self.windows.open if self.windows else (),
+            reports=self.windows.reports if self.windows else None,
+            files=dict(self.files),
+            unsaved=conditions.unsaved,
+            broker=link if conditions.listening else "down",
+            control=self.control,
             was_on=was_on,
         )
 

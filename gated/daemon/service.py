@@ -10,13 +10,15 @@ from gated.daemon.beam_state import BeamState, Conditions
 from gated.daemon.commanding.commander import HEARTBEAT_S, Commander, Run
 from gated.daemon.commanding.link import Outgoing
 from gated.daemon.commanding.network import Network
-from gated.daemon.inputs.clock import ClockWatch, kernel_error_s
+from gated.daemon.inputs.clock import ClockWatch, read_kernel
 from gated.daemon.inputs.control import Control
+from gated.daemon.inputs.files import FileWatch
 from gated.daemon.inputs.orders import OrderBook
 from gated.daemon.planning.planner import Planner
 from gated.daemon.planning.refresher import Refresher
+from gated.daemon.planning.windows import WindowMatcher
 from gated.daemon.reporting.logs import log
-from gated.daemon.reporting.metrics import FAULT, STOPPING, Metrics
+from gated.daemon.reporting.metrics import STOPPING, Metrics
 from gated.daemon.reporting.record.periods import PeriodTracker
 from gated.daemon.reporting.record.recorder import Recorder
 from gated.daemon.reporting.reporter import Reporter
@@ -24,6 +26,8 @@ from gated.daemon.reporting.web.server import serving
 from gated.daemon.reporting.web.views import Snapshot
 from gated.daemon.systemd import Notifier
 from gated.daemon.waiting import cancel_all, nap
+from gated.gate.inputs import ORBITS, Clock
+from gated.gate.rules.broker import FAULT
 from gated.protocol import ControlReply
 
 _REPORT_EVERY_S = 0.1
@@ -51,10 +55,19 @@ class Daemon:
             storage.directory, lambda: {beam.id: beam.orders for beam in self._beams.values()}
         )
         self._recorder = Recorder(storage.directory, storage.record_retention_s, metrics)
-        self.planner = Planner(self._beams, config.settings.planning, metrics, self._wake.set)
-        self._refresher = Refresher(config, metrics, self.planner.replan)
+        self._files = FileWatch(self._beams, self._files_changed)
+        self._matcher = WindowMatcher(self._beams, self._wake.set)
+        self.planner = Planner(
+            self._beams,
+            config.settings.planning,
+            self._files,
+            self._matcher,
+            metrics,
+            self._wake.set,
+        )
+        self._refresher = Refresher(config, metrics, self._catalog_is_arriving)
         self._reporter = Reporter(
-            self._commanders, self.planner, self._refresher, self._recorder, metrics
+            self._commanders, self.planner, self._matcher, self._refresher, self._recorder, metrics
         )
         self._control = Control(
             self._beams,
@@ -85,7 +98,8 @@ class Daemon:
                 self._book.keep_saved,
                 self._refresher.run,
                 self.planner.run,
-                self.planner.watch_files,
+                self._files.run,
+                self._matcher.run,
                 self._stopped,
             )
             tasks = [asyncio.create_task(part()) for part in parts]
@@ -118,12 +132,12 @@ class Daemon:
         await self.stop.wait()
 
     async def _command_loop(self) -> None:
-        clock, error_s, asked_s = ClockWatch(), None, float("-inf")
+        clock, kernel, asked_s = ClockWatch(), Clock(), float("-inf")
         while True:
             if time.monotonic() - asked_s >= _ASK_KERNEL_EVERY_S:
-                error_s, asked_s = self._ask_kernel(), time.monotonic()
+                kernel, asked_s = self._ask_kernel(), time.monotonic()
             listening = self._network is not None and self._network.listening
-            self._conditions = Conditions(error_s, self._book.unsaved, listening)
+            self._conditions = Conditions(kernel, self._book.unsaved, listening)
             wake_s = time.monotonic() + HEARTBEAT_S
             for commander in self._commanders.values():
                 # The reading that is checked for a jump is the very one that is decided on.
@@ -134,14 +148,24 @@ class Daemon:
             self._notifier.feed_watchdog()
             await nap(self._wake, wake_s - time.monotonic())
 
-    def _ask_kernel(self) -> float | None:
-        error_s = kernel_error_s()
-        self._metrics.clock_synchronised.set(error_s is not None)
-        self._metrics.clock_error.set(error_s)
+    def _ask_kernel(self) -> Clock:
+        kernel = read_kernel(self._conditions.clock)
+        self._metrics.clock_synchronised.set(kernel.error_s is not None and not kernel.note)
+        self._metrics.clock_error.set(kernel.error_s)
         for beam in self._beams.values():
-            if beam.note_clock_error(error_s):
+            if beam.note_clock_error(kernel):
                 self.planner.replan(beam.id)
-        return error_s
+        return kernel
+
+    def _files_changed(self) -> None:
+        for wake in (self._wake, self.planner.wake, self._matcher.wake, self._refresher.wake):
+            wake.set()
+
+    async def _catalog_is_arriving(self) -> bool:
+        if any(beam.files[ORBITS].arriving for beam in self._beams.values()):
+            # The last look may be from before the refresh that took the file in.
+            await self._files.look(ORBITS)
+        return any(beam.files[ORBITS].arriving for beam in self._beams.values())
 
     def _clock_jumped(self, jump: str) -> None:
         log.warning("the clock jumped", cause=jump)
@@ -150,6 +174,8 @@ class Daemon:
             beam.note_clock_jump(jump)
         self.planner.replan()
         self._refresher.reconsider()
+        if self._network is not None:
+            self._network.prober.start_again()
         self._wake.set()
 
     async def _report_loop(self) -> None:

@@ -1,7 +1,8 @@
 """The one decision. Live, replay and demo all call `decide`.
 
 The gate is ON only if no rule closes it. An ON ends after one lease, or sooner if any rule could
-close before then, so whoever holds it needs no further message to be safe.
+close before then, so whoever holds it needs no further message to be safe. Nothing outside
+`RULES` opens or closes a running gate, but for an error in this very function, which is an OFF.
 """
 
 import math
@@ -13,29 +14,41 @@ from gated.gate.inputs import Inputs
 from gated.gate.plan import Plan, Reason
 from gated.gate.rules import (
     blanket,
+    broker,
     catalog_age,
     clearinghouse,
     clock,
+    control,
+    files,
     hold,
     inhibits,
+    orders,
     pointing,
+    reports,
     sky,
     unprotected,
+    ut1,
 )
 from gated.gate.rules import plan as plan_rule
 from gated.gate.verdict import Verdict, closed
 
 RULES: Mapping[str, Callable[[Plan | None, Inputs, float], Verdict]] = {
     "hold": hold.check,
+    "orders": orders.check,
     "clock": clock.check,
     "plan": plan_rule.check,
+    "files": files.check,
     "catalog_age": catalog_age.check,
     "unprotected": unprotected.check,
+    "ut1": ut1.check,
     "sky": sky.check,
+    "reports": reports.check,
     "clearinghouse": clearinghouse.check,
     "blanket": blanket.check,
     "inhibits": inhibits.check,
     "pointing": pointing.check,
+    "broker": broker.check,
+    "control": control.check,
 }
 # These know their next closure. The others' verdicts merely expire unless they are renewed.
 FORESEEING = ("sky", "clearinghouse", "blanket")
@@ -57,6 +70,7 @@ REASON_CODES = (
     inhibits.INHIBIT,
     pointing.POINTING,
     clearinghouse.CLEARINGHOUSE,
+    broker.FAULT,
 )
 
 

@@ -1,11 +1,16 @@
 """All that the decision knows besides the plan and the time."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 from gated.base.errors import InputError
 from gated.base.spans import Span
 from gated.gate.plan import Closure
+
+ORBITS, TARGET, REPORTS = "orbits", "target", "reports"
+"""The kinds of file that a decision rests on."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,12 @@ class Limits:
     require_synchronised_clock: bool = False
     clock_guard_s: float = 0.25
     require_clearinghouse: bool = False
+    min_objects: int = 0
+
+    @property
+    def patience_s(self) -> float:
+        """How long one of the daemon's own checks counts. While they run, it cuts no lease."""
+        return 3.0 + self.lease_s
 
     def __post_init__(self) -> None:
         if not 0 < self.lease_s < math.inf:
@@ -53,6 +64,38 @@ class Clock:
     """The kernel's estimate of the clock's error; None where it cannot tell."""
     jump: str | None = None
     """A step or a suspend, in words, until a plan has been made after it."""
+    note: str = ""
+    """What is wrong with the time service, and the remedy, where the kernel shows that."""
+
+
+@dataclass(frozen=True)
+class Files:
+    """What the daemon itself knows of one kind of file. Each change makes a new version."""
+
+    newest: int = 0
+    confirmed_s: Mapping[int, float] = field(default_factory=dict)
+    """For each recent version, the last instant at which nothing newer existed."""
+    arriving: bool = False
+    """A file has changed and is not yet taken in, so even the newest version is outdated."""
+
+
+@dataclass(frozen=True)
+class Reports:
+    """What the Clearinghouse's windows were matched from."""
+
+    version: int
+    doubts: tuple[Closure, ...] = ()
+    """When a refused file may be newer than the reports in force."""
+
+
+@dataclass(frozen=True)
+class ControlPath:
+    """The fate of the probes that stand in for an operator's hold."""
+
+    delivered_s: float = -math.inf
+    """When the last probe that came back was sent."""
+    refused_s: float = -math.inf
+    """When the broker last said that the daemon may not send one."""
 
 
 @dataclass(frozen=True)
@@ -70,5 +113,14 @@ class Inputs:
     clock: Clock = field(default_factory=Clock)
     clearinghouse_open: tuple[Span, ...] = ()
     """Sorted, disjoint Laser Clearinghouse windows for the plan's target, less their buffers."""
+    reports: Reports | None = None
+    files: Mapping[str, Files] = field(default_factory=dict)
+    """By kind. Empty where the files cannot change."""
+    unsaved: str | None = None
+    """Why the operators' orders are not on disk."""
+    broker: Literal["up", "new", "down"] = "up"
+    """`down` if commands could not leave or holds and inhibits arrive; `new` for one decision."""
+    control: ControlPath | None = None
+    """None where there are no operators."""
     was_on: bool = True
     """False makes the gate wait for a window of at least `Limits.shortest_on_s`."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from gated.base.spans import Span, complement
+from gated.gate.census import Census
 from gated.gate.crossing import Crossing, Unprotected
 
 SATELLITE = "satellite"
@@ -78,6 +79,7 @@ class Plan:
     catalog_sha256: str = ""
     in_view: tuple[Span, ...] = ()
     """When the beam is at or above the minimum elevation."""
+    census: Census = field(default_factory=Census)
     ut1_warning: str | None = None
     """Set where the plan runs past the table of the Earth's rotation, and so is wider."""
     versions: Mapping[str, int] = field(default_factory=dict)

@@ -30,5 +30,5 @@ def closed_by(reasons: tuple[Reason, ...], until_s: float = math.inf) -> Verdict
     return Verdict("closed", reasons[0].text + more if reasons else "closed", reasons, until_s)
 
 
-def warning(text: str) -> Verdict:
-    return Verdict("warning", text)
+def warning(text: str, until_s: float = math.inf) -> Verdict:
+    return Verdict("warning", text, until_s=until_s)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gated.base.errors import InputError
-from gated.base.files import Signature, signature
 from gated.catalog.retrieval.source import CatalogFiles
 from gated.orbits.policy import Policy
+from gated.planning.resolve import table_path, target_from_request
 from gated.search.beam import Beam
 from gated.search.crossings import check_elevation
 from gated.sky.arrays import norm
@@ -73,8 +73,16 @@ class BeamSetup:
 class PamFolder:
     path: Path
     cone_deg: float
-    """Less the pointing tolerance, so that the real beam too stays within the approved cone."""
     buffer_s: float
+
+    def too_narrow_for(self, setup: BeamSetup) -> str | None:
+        if setup.stray_deg <= self.cone_deg:
+            return None
+        return (
+            f"pointing_error, point_ahead and the tolerance move the beam by up to "
+            f"{setup.stray_deg * 60:.3g} arcmin, which leaves nothing of clearinghouse.cone, "
+            f"{self.cone_deg * 60:.3g} arcmin"
+        )
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,16 @@ class PlanSettings:
     tables: Path | None = None
     pam: PamFolder | None = None
 
-    def signature(self) -> Signature:
-        """Changes with the files that the plan is made from, a target's table aside."""
-        return self.catalog.signature() + signature([self.pam.path] if self.pam else [])
+    def setup_for(self, requested: str | None) -> BeamSetup:
+        """`requested` is an operator's target, which takes the place of the config's."""
+        if requested is None:
+            return self.setup
+        return replace(self.setup, target=target_from_request(requested, self.tables))
+
+    def target_files(self, requested: str | None) -> list[Path]:
+        """Those that the direction comes from. None once the request can no longer be met."""
+        try:
+            table = table_path(self.setup_for(requested).target)
+        except (InputError, OSError):
+            return []
+        return [table] if table else []

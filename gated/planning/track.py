@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gated.sky.arrays import Floats
+from gated.sky.arrays import Floats, unit
+from gated.sky.axis import Axis
+from gated.sky.frames import fixed_to_teme
 from gated.sky.site import Site
 from gated.sky.target import Target
 
@@ -37,6 +39,37 @@ class Track:
         measured = (level * math.cos(azimuth), level * math.sin(azimuth), math.sin(elevation))
         chord = math.dist([part / length for part in planned], measured)
         return math.degrees(2 * math.asin(min(chord / 2, 1.0)))
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked(Target):
+    """A track as a target, for code that has neither the orbits nor the target's file."""
+
+    track: Track
+
+    @property
+    def label(self) -> str:
+        return "the planned direction"
+
+    def directions_teme(self, site: Site, times_s: Floats) -> Floats:
+        knots_s = np.asarray(self.track.times_s)
+        fixed = [np.interp(times_s, knots_s, part, np.nan, np.nan) for part in self._fixed(site)]
+        return fixed_to_teme(unit(np.array(fixed)), times_s)
+
+    def axis(self, site: Site, start_s: float, end_s: float) -> Axis:
+        knots_s, fixed = np.asarray(self.track.times_s), self._fixed(site)
+        is_known = np.isfinite(fixed).all(axis=0)
+        edges = np.flatnonzero(np.diff(is_known, prepend=False, append=False))
+        known = list(
+            zip(knots_s[edges[::2]].tolist(), knots_s[edges[1::2] - 1].tolist(), strict=True)
+        )
+        directions = np.where(is_known, fixed, site.east_north_up[2][:, None])
+        return Axis(site, (start_s, end_s), knots_s, directions, earth_fixed=True, known=known)
+
+    def _fixed(self, site: Site) -> Floats:
+        north, east, up = map(np.asarray, self.track.axes)
+        fixed: Floats = site.east_north_up.T @ np.array([east, north, up])
+        return fixed
 
 
 def make_track(

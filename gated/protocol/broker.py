@@ -55,22 +55,14 @@ class Broker:
         Never enter it twice: it would resend what the first connection left unacknowledged, and
         that can be a stale ON. Leaving it disconnects cleanly, so the will is not sent.
         """
-        _, host, port = _split(self.url)
-        return aiomqtt.Client(
-            host,
-            port,
-            username=self.username,
-            password=self.password,
-            identifier=identifier,
-            protocol=aiomqtt.ProtocolVersion.V311,
-            will=will,
-            clean_session=True,
-            keepalive=keepalive_s,
-            timeout=timeout_s,
-            max_queued_incoming_messages=queue_limit,
-            tls_context=self._tls,
-            # Nagle's algorithm would hold a command back for some 40 ms.
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        return connection(
+            self,
+            aiomqtt.ProtocolVersion.V311,
+            identifier,
+            will,
+            keepalive_s,
+            timeout_s,
+            queue_limit,
         )
 
     def _load_tls(self) -> ssl.SSLContext:
@@ -91,6 +83,35 @@ class Broker:
                     "certificate and its key without a passphrase"
                 ) from None
         return context
+
+
+def connection(
+    broker: Broker,
+    version: aiomqtt.ProtocolVersion,
+    identifier: str | None,
+    will: aiomqtt.Will | None = None,
+    keepalive_s: int = 5,
+    timeout_s: float = 5.0,
+    queue_limit: int = 1000,
+) -> aiomqtt.Client:
+    """`Broker.client` for any version of MQTT. It is not public."""
+    _, host, port = _split(broker.url)
+    return aiomqtt.Client(
+        host,
+        port,
+        username=broker.username,
+        password=broker.password,
+        identifier=identifier,
+        protocol=version,
+        will=will,
+        clean_session=None if version == aiomqtt.ProtocolVersion.V5 else True,
+        keepalive=keepalive_s,
+        timeout=timeout_s,
+        max_queued_incoming_messages=queue_limit,
+        tls_context=broker._tls,
+        # Nagle's algorithm would hold a command back for some 40 ms.
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+    )
 
 
 def _check_readable(path: Path) -> None:

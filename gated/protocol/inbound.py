@@ -49,7 +49,7 @@ class ControlRequest(Message):
     action: Action
     """`close` schedules a blanket closure and `cancel` removes one."""
     expires_at: Instant
-    """A request that arrives later is not carried out."""
+    """A request that arrives later is not carried out, unless it is a `hold` or a `close`."""
     operator: str = Field(default="", max_length=100)
     """Who asks, for the record. The broker decides who may."""
     reason: str = Field(default="", max_length=200)

@@ -2,8 +2,9 @@
 
 import re
 
-from gated.daemon.reporting.metrics import FAULT, STOPPING, Metrics
+from gated.daemon.reporting.metrics import STOPPING, Metrics
 from gated.gate.decision import REASON_CODES, RULES
+from gated.gate.rules.broker import FAULT
 from tests.support.needs import ROOT
 
 
@@ -23,9 +24,9 @@ def test_the_metrics_reference_lists_every_metric_with_its_type_and_labels():
 
 
 def test_the_operating_manual_lists_every_rule_and_reason_code():
-    rows = re.findall(r"(?m)^\| (?:`(\w+)` )?\| `(\w+)` \|", doc("operating.md"))
+    rows = re.findall(r"(?m)^\| (?:`(\w+)` )?\| (?:`(\w+)` )?\|", doc("operating.md"))
     assert {rule for rule, _ in rows if rule} == set(RULES)
-    assert {code for _, code in rows} == {*REASON_CODES, FAULT, STOPPING}
+    assert {code for _, code in rows if code} == {*REASON_CODES, FAULT, STOPPING}
 
 
 def test_the_fault_table_names_every_fault_test_and_only_tests_that_exist():

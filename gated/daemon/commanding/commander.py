@@ -4,15 +4,17 @@ import math
 import time
 import uuid
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from gated.daemon.beam_state import BeamState, Conditions
 from gated.daemon.commanding import messages
 from gated.daemon.commanding.link import Link, Outgoing
 from gated.daemon.reporting.logs import log
-from gated.daemon.reporting.metrics import FAULT, Metrics
+from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.reporting.record.periods import PeriodTracker
 from gated.gate.decision import Decision, decide
 from gated.gate.plan import Reason
+from gated.gate.rules.broker import FAULT
 from gated.protocol import Command
 
 HEARTBEAT_S = 0.25
@@ -86,21 +88,17 @@ class Commander:
         return self._outgoing(self._issue(self.decision, time_s), retain=True)
 
     def _decide(self, conditions: Conditions, time_s: float) -> Decision:
+        link: Literal["up", "new", "down"] = "down"
+        if self.link is not None and self.link.connected:
+            link = "new" if self._greeting else "up"
         try:
-            inputs = self.beam.inputs(conditions, was_on=self.decision.on)
-            decision = decide(self.beam.plan, inputs, time_s)
+            inputs = self.beam.inputs(conditions, was_on=self.decision.on, link=link)
+            return decide(self.beam.plan, inputs, time_s)
         except Exception as error:
             failed = refusal(FAULT, f"the decision failed: {error!r}", time_s)
             if failed.reasons != self.decision.reasons:
                 log.exception("the decision failed", beam=self.beam.id)
             return failed
-        if self.link is None or not (self.link.connected and conditions.listening):
-            reasons = (*decision.reasons, Reason(FAULT, "there is no connection to the broker"))
-        elif self._greeting and decision.on:
-            reasons = (Reason(FAULT, "the daemon has just connected to the broker"),)
-        else:
-            return decision
-        return replace(decision, on=False, reasons=reasons, valid_until_s=time_s)
 
     def _lease_is_outdated(self, time_s: float) -> bool:
         """The lease out there is now too long, or could lapse before the next heartbeat."""

@@ -111,6 +111,7 @@ def _outlook(plan: Plan, inputs: Inputs, time_s: float) -> Plan:
         reasons = (Reason(CLEARINGHOUSE, "outside the Clearinghouse's open windows"),)
         shut = complement(inputs.clearinghouse_open, plan.start_s, end_s)
         others += [Closure(start_s, until_s, reasons) for start_s, until_s in shut]
+        others += inputs.reports.doubts if inputs.reports else ()
     outlook = replace(plan, end_s=end_s, closures=tuple(listed)).with_closures(
         closure for closure in others if closure.end_s > time_s
     )

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 from gated.daemon.commanding.commander import Commander
 from gated.daemon.commanding.link import Link, Outgoing
+from gated.daemon.inputs.probe import Prober
 from gated.daemon.inputs.site_messages import Equipment
 from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.waiting import cancel_all
@@ -37,8 +38,10 @@ class Network:
             boot_id,
             self._link_changed,
             topics=[beam.config.topics.control for beam in beams],
-            on_message=on_control,
+            on_message=self._desk_received,
         )
+        self._on_control = on_control
+        self.prober = Prober(self._desk, boot_id, beams, changed)
         self._equipment = Link(
             "equipment",
             broker,
@@ -55,6 +58,7 @@ class Network:
         self.session = object()
         """Another object after each reconnection, when retained messages must be sent again."""
         self._tasks = [asyncio.create_task(link.run()) for link in self._links]
+        self._tasks.append(asyncio.create_task(self.prober.run()))
 
     @property
     def connected(self) -> bool:
@@ -85,7 +89,13 @@ class Network:
         await asyncio.gather(*farewells)
         await cancel_all(self._tasks)
 
+    def _desk_received(self, topic: str, payload: bytes, retained: bool) -> None:
+        if not self.prober.takes(topic, payload):
+            self._on_control(topic, payload, retained)
+
     def _link_changed(self, link: Link) -> None:
+        if link is self._desk:
+            self.prober.start_again()
         if link.connected:
             self._metrics.broker_connections.inc()
             self.session = object()

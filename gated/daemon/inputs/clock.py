@@ -4,11 +4,18 @@ import ctypes
 import sys
 import time
 
+from gated.gate.inputs import Clock
+
 # Slewing moves the wall and monotonic clocks alike, so only a step changes their difference.
 _SMALLEST_STEP_S = 0.02
 _TIME_ERROR = 5
 _STA_UNSYNC = 0x0040
 _STA_NANO = 0x2000
+_UNSET_S = 16.0
+# timesyncd, the slowest of the time services, polls every 2048 s, which makes 1.02 s.
+_MOST_BETWEEN_POLLS_S = 1.5
+_SOURCE_LOST = "the time service has lost its source"
+_NO_RTCSYNC = "if chrony keeps it, add `rtcsync` to chrony.conf"
 _LINUX = sys.platform == "linux"
 
 
@@ -26,23 +33,37 @@ class _Timex(ctypes.Structure):
     )
 
 
-def kernel_error_s() -> float | None:
-    """The clock's error as the kernel estimates it, or None if nothing disciplines the clock."""
+def read_kernel(before: Clock | None = None) -> Clock:
+    """The clock's error as the kernel has it. `before` is the last reading."""
     if not _LINUX:
-        return None
+        return Clock()
     reading = _Timex()  # with `modes` 0 the call changes nothing
     state = ctypes.CDLL(None).adjtimex(ctypes.byref(reading))
-    return error_from_timex_s(state, reading.status, reading.offset, reading.esterror)
+    clock = clock_from_timex(
+        state, reading.status, reading.offset, reading.esterror, reading.maxerror
+    )
+    # After nine hours of silence the kernel gives up its bound, which is no reason to open.
+    return before if before and before.note == _SOURCE_LOST and clock == Clock() else clock
 
 
-def error_from_timex_s(state: int, status: int, offset: int, estimate_us: int) -> float | None:
+def clock_from_timex(
+    state: int, status: int, offset: int, estimate_us: int, maximum_us: int
+) -> Clock:
     """The estimated error plus the offset that is still being slewed away.
 
-    `maxerror` is not used: it grows by 0.5 ms a second between polls, however good the clock.
+    Only `maxerror` ages. It grows by 0.5 ms a second between polls, however good the clock, so it
+    stands for the error only once it shows that polls have stopped, or where there is no estimate.
     """
-    if state in (-1, _TIME_ERROR) or status & _STA_UNSYNC:
-        return None
-    return abs(estimate_us) * 1e-6 + abs(offset) * (1e-9 if status & _STA_NANO else 1e-6)
+    maximum_s, estimate_s = abs(maximum_us) * 1e-6, abs(estimate_us) * 1e-6
+    if state == -1:
+        return Clock()
+    if state == _TIME_ERROR or status & _STA_UNSYNC:
+        return Clock(note=_NO_RTCSYNC if maximum_s < _UNSET_S - 1e-3 else "")
+    slewing_s = abs(offset) * (1e-9 if status & _STA_NANO else 1e-6)
+    if maximum_s > _MOST_BETWEEN_POLLS_S:
+        return Clock(maximum_s + slewing_s, note=_SOURCE_LOST)
+    # linuxptp resets `maxerror` and never sets the estimate.
+    return Clock((estimate_s if estimate_s < _UNSET_S - 1e-3 else maximum_s) + slewing_s)
 
 
 def _suspended_s() -> float:

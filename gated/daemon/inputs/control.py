@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -22,6 +23,9 @@ _MOST_HOLDS = 20
 _MOST_BLANKETS = 100
 _MOST_UNDER_WAY = 100
 _REMEMBERED = 1000
+_MOST_SALVAGED = 65536
+_CLOSING = ("hold", "close")
+_MAY_CLOSE = re.compile(rb'"(?:hold|close)"')
 
 
 class Control:
@@ -46,19 +50,21 @@ class Control:
     def receive(self, topic: str, payload: bytes, retained: bool) -> None:
         beam = next((b for b in self._beams.values() if b.config.topics.control == topic), None)
         cause = self._sluice.refuses(topic, payload, retained)
-        if beam is None or cause == "rate":
-            return
-        if cause == "size":
-            self._reply(beam, None, False, f"the request is over {MOST_BYTES} bytes")
+        # No flood may push out an order that closes the gate.
+        if beam is None or (cause == "rate" and not _MAY_CLOSE.search(payload[:_MOST_SALVAGED])):
             return
         try:
+            if len(payload) > MOST_BYTES:
+                raise InputError(f"the request is over {MOST_BYTES} bytes")
             request = ControlRequest.decode(payload)
-        except MessageError as error:
-            self._sluice.count("malformed")
-            self._reply(beam, _id_in(payload), False, f"the request is malformed: {error}")
+        except InputError as error:
+            self._refuse_malformed(beam, payload, error, retained)
             return
         if retained:
             self._reply(beam, request.id, False, "a retained request is ignored")
+        elif request.action in _CLOSING:
+            # It is obeyed however late, and whatever became of an earlier one with its id.
+            self._begin(beam, request)
         elif (beam.id, request.id) in self._replies:
             # A repeated release must not undo a later hold.
             if reply := self._replies[beam.id, request.id]:
@@ -66,8 +72,26 @@ class Control:
         elif request.expires_at < time.time():
             expired = f"the request expired at {format_time(request.expires_at)}"
             self._reply(beam, request.id, False, expired)
-        else:
+        elif cause is None:
             self._begin(beam, request)
+
+    def _refuse_malformed(
+        self, beam: BeamState, payload: bytes, error: InputError, retained: bool
+    ) -> None:
+        """A hold needs no arguments, so one that is spelt wrongly still says all that matters."""
+        text = str(error)
+        if isinstance(error, MessageError):
+            self._sluice.count("malformed")
+            text = f"the request is malformed: {error}"
+        if _text_in(payload, "action").strip().lower() == "hold" and not retained:
+            text += "; the gate is held all the same"
+            stand_in = ControlRequest(
+                id="malformed", action="hold", expires_at=0.0, reason="by a malformed request"
+            )
+            self._apply(beam, stand_in)
+            self._changed()
+            self._book.save_soon()
+        self._reply(beam, _text_in(payload, "id")[:64] or None, False, text)
 
     def _begin(self, beam: BeamState, request: ControlRequest) -> None:
         self._replies[beam.id, request.id] = None
@@ -79,6 +103,9 @@ class Control:
             self._finish(beam, request, False, str(error))
             return
         self._changed()
+        if done is not None and len(self.tasks) >= _MOST_UNDER_WAY:
+            self._book.save_soon()
+            return
         slow = self._retarget(beam, request) if done is None else self._save(beam, request, done)
         task = asyncio.create_task(slow)
         self.tasks.add(task)
@@ -110,11 +137,11 @@ class Control:
             return "cancelled"
         if request.start is None or request.end is None or request.end <= time_s:
             raise InputError("that period is over")
-        if len(blankets) >= _MOST_BLANKETS:
-            raise InputError(f"{_MOST_BLANKETS} blanket closures are scheduled already")
         reason = f"blanket closure{by}{why}"
         added = BlanketClosure(id=request.id, start=request.start, end=request.end, reason=reason)
-        beam.amend(blankets=(*blankets, added))
+        if added not in blankets and len(blankets) >= _MOST_BLANKETS:
+            raise InputError(f"{_MOST_BLANKETS} blanket closures are scheduled already")
+        beam.amend(blankets=tuple(dict.fromkeys([*blankets, added])))
         return f"closed from {format_time(added.start)} to {format_time(added.end)}, id {added.id}"
 
     async def _retarget(self, beam: BeamState, request: ControlRequest) -> None:
@@ -165,9 +192,9 @@ def _check(target: str, tables: Path | None) -> None:
     check_target(target_from_request(target, tables))
 
 
-def _id_in(payload: bytes) -> str | None:
+def _text_in(payload: bytes, key: str) -> str:
     with suppress(ValueError, LookupError, TypeError, RecursionError):
-        found = json.loads(payload)["id"]
+        found = json.loads(payload[:_MOST_SALVAGED])[key]
         if isinstance(found, str) and found.isascii():
-            return found[:64]
-    return None
+            return found
+    return ""

@@ -15,6 +15,7 @@ from pydantic import BaseModel, ConfigDict
 
 from gated.base.errors import InputError
 from gated.daemon.reporting.logs import log
+from gated.daemon.waiting import nap
 from gated.protocol import BlanketClosure
 
 VERSION = 1
@@ -49,6 +50,7 @@ class OrderBook:
         """While set, every gate is held: a restart would forget a hold or the target."""
         self._directory = directory
         self._in_force = in_force
+        self._wake, self._is_wanted = asyncio.Event(), False
         self._turn = asyncio.Lock()
         try:
             self._orders, self._default = load_orders(directory), Orders()
@@ -73,9 +75,14 @@ class OrderBook:
 
     async def keep_saved(self) -> None:
         while True:
-            await asyncio.sleep(_RETRY_S)
-            if self.unsaved is not None:
+            await nap(self._wake, _RETRY_S)
+            if self.unsaved is not None or self._is_wanted:
+                self._is_wanted = False
                 await self.save()
+
+    def save_soon(self) -> None:
+        self._is_wanted = True
+        self._wake.set()
 
 
 def load_orders(directory: Path) -> dict[str, Orders]:

@@ -1,29 +1,26 @@
 """The functions that run in the planner's process, and what they return."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from gated.base.files import Signature, signature
-from gated.base.spans import Span
 from gated.catalog.retrieval.source import CatalogFiles
-from gated.clearinghouse.refusal import Refusal
-from gated.clearinghouse.windows import open_spans, read_reports
 from gated.daemon.reporting.web.sky import sky_view
 from gated.daemon.reporting.web.views import SkyView
 from gated.gate.plan import Plan
+from gated.orbits.followed import Followed
 from gated.orbits.policy import Policy
 from gated.planning.closures import make_plan
 from gated.planning.orbit_cache import CatalogSummary, OrbitCache
-from gated.planning.resolve import resolve_target, table_path, target_from_request
-from gated.planning.setup import BeamSetup, PlanSettings
-from gated.planning.track import Track, make_track
-from gated.sky.directions import parse_target
-from gated.sky.rotation import ut1_warning
+from gated.planning.resolve import resolve_target
+from gated.planning.setup import PlanSettings
+from gated.planning.track import Track, Tracked, make_track
+from gated.sky.directions import AzEl, RaDec, parse_target
 from gated.sky.site import Site
+from gated.sky.table import DirectionTable
+from gated.sky.target import Target
 
 # A mount's report is compared with the direction at the time it was measured.
 _TRACK_BEFORE_S = 60.0
@@ -34,14 +31,11 @@ _caches: list[OrbitCache] = []
 class Planned:
     plan: Plan
     track: Track
-    clearinghouse_open: tuple[Span, ...]
-    refused_reports: tuple[str, ...]
     catalog: CatalogSummary
-    signature: Signature
-    """Of the settings' files, taken before they were read."""
-    table: Path | None
-    table_signature: Signature
-    ut1_warning: str | None = None
+    direction: Target
+    """For matching the Clearinghouse's targets; it needs no orbit and no file."""
+    stray_deg: float
+    """How far the light may be from that direction."""
 
 
 def orbit_cache(files: CatalogFiles) -> OrbitCache:
@@ -54,56 +48,35 @@ def plan(
     plan_settings: PlanSettings, requested: str | None, start_s: float, end_s: float
 ) -> Planned:
     """`requested` is an operator's target, which takes the place of the config's."""
-    setup = _setup(plan_settings, requested)
-    table = table_path(setup.target)
-    files_signature, table_signature = plan_settings.signature(), signature([table])
+    setup = plan_settings.setup_for(requested)
     catalog = orbit_cache(plan_settings.catalog).update()
     orbits = orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
     target = resolve_target(setup.target, orbits)
     made = make_plan(orbits, setup, start_s, end_s)
-    may_be_fast = table is not None or setup.target.lower().startswith("satellite")
+    may_be_fast = isinstance(target, DirectionTable | Followed)
+    error_deg = plan_settings.pointing_tolerance_deg / 100
     track = make_track(
         target,
         setup.site,
         start_s - _TRACK_BEFORE_S,
         end_s + 1,
-        step_s=1.0 if may_be_fast else 30.0,
-        error_deg=plan_settings.pointing_tolerance_deg / 100,
+        1.0 if may_be_fast else 30.0,
+        error_deg,
     )
-    windows: list[Span] = []
-    refusals: list[Refusal] = []
-    if pam := plan_settings.pam:
-        reports, refusals = read_reports([pam.path], setup.site)
-        windows = open_spans(
-            reports, setup.site, target, start_s, end_s, pam.cone_deg, pam.buffer_s
-        )
-    return Planned(
-        made,
-        track,
-        tuple(windows),
-        tuple(map(str, refusals)),
-        catalog,
-        files_signature,
-        table,
-        table_signature,
-        ut1_warning(end_s),
-    )
+    stray_deg = setup.allowing_for_ut1(end_s).stray_deg
+    if isinstance(target, RaDec | AzEl):
+        return Planned(made, track, catalog, target, stray_deg)
+    return Planned(made, track, catalog, Tracked(track), stray_deg + error_deg)
 
 
 def sky(plan_settings: PlanSettings, requested: str | None, time_s: float) -> SkyView:
     _warm_up(plan_settings.setup.site)
     orbits = orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
-    return sky_view(orbits, _setup(plan_settings, requested), time_s)
+    return sky_view(orbits, plan_settings.setup_for(requested), time_s)
 
 
 def shares_outside(files: CatalogFiles, policies: Sequence[Policy]) -> list[float | None]:
     return orbit_cache(files).shares_outside(policies)
-
-
-def _setup(plan_settings: PlanSettings, requested: str | None) -> BeamSetup:
-    if requested is None:
-        return plan_settings.setup
-    return replace(plan_settings.setup, target=target_from_request(requested, plan_settings.tables))
 
 
 @cache

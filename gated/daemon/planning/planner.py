@@ -5,17 +5,20 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import TypeVar
 
-from gated.base.files import signature
 from gated.config.schema import PlanningSection
 from gated.daemon.beam_state import BeamState
+from gated.daemon.inputs.files import FileWatch
 from gated.daemon.planning import in_worker
 from gated.daemon.planning.in_worker import Planned
+from gated.daemon.planning.windows import WindowMatcher
 from gated.daemon.planning.worker import Worker, WorkerError, WorkerLost
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.waiting import nap
+from gated.gate.inputs import ORBITS, TARGET
 from gated.planning.orbit_cache import NO_CATALOG, CatalogSummary
 
 _Result = TypeVar("_Result")
@@ -24,30 +27,36 @@ FIRST_PLAN_S = 600.0
 _LONGEST_REST_S = 600.0
 _RETRY_S, _LONGEST_RETRY_S = 0.5, 10.0
 _SKY_EVERY_S = 5.0
-_WATCH_EVERY_S = 1.0
+_WAIT_FOR_WINDOWS_S = 2.0
 _MOST_DOUBLINGS = 4
 
 
 class Planner:
-    """A beam without a plan gets a short one first. A failure leaves the last plan in force."""
+    """A beam without a plan gets a short one first. A failure leaves the last plan in force,
+    for as long as the gate's rules find that it has seen the newest files.
+    """
 
     def __init__(
         self,
         beams: Mapping[str, BeamState],
         settings: PlanningSection,
+        files: FileWatch,
+        matcher: WindowMatcher,
         metrics: Metrics,
         changed: Callable[[], None],
     ) -> None:
         self.settings = settings
         self.worker = Worker("planner", niceness=5)
         self.catalog: CatalogSummary | None = None
-        self.refused_reports: tuple[str, ...] = ()
         self._beams = beams
+        self._files, self._matcher = files, matcher
         self._metrics = metrics
         self._changed = changed
-        self._wake = asyncio.Event()
+        self.wake = asyncio.Event()
         self._due_s: dict[str, float] = {}
         """On the monotonic clock. A beam that is not listed is due now."""
+        self._asked: dict[str, dict[str, int]] = {}
+        """The versions of the files when a plan was last asked for."""
         self._failures: dict[str, int] = {}
         self._losses = 0
         self._has_warned_of_ut1 = False
@@ -55,17 +64,17 @@ class Planner:
     def replan(self, beam_id: str | None = None) -> None:
         for key in list(self._due_s) if beam_id is None else [beam_id]:
             self._due_s.pop(key, None)
-        self._wake.set()
+        self.wake.set()
 
     async def run(self) -> None:
         sky_due_s: dict[str, float] = {}
         compared = None
         while True:
             now_s, beams = time.monotonic(), list(self._beams.values())
-            due = [beam for beam in beams if self._due_s.get(beam.id, 0.0) <= now_s]
+            due = [beam for beam in beams if self._is_due(beam, now_s)]
             unseen = [b for b in beams if b.planned and sky_due_s.get(b.id, 0.0) <= now_s]
             if due:
-                beam = min(due, key=lambda beam: beam.plan.end_s if beam.plan else -math.inf)
+                beam = min(due, key=lambda beam: (beam.id in self._failures, _urgency(beam)))
                 await self._plan(beam)
                 sky_due_s.pop(beam.id, None)
             elif self.catalog != compared and beams:
@@ -75,39 +84,22 @@ class Planner:
                 sky_due_s[unseen[0].id] = now_s + _SKY_EVERY_S
                 await self._look(unseen[0])
             else:
-                await nap(self._wake, 0.25)
+                await nap(self.wake, 0.25)
 
-    async def watch_files(self) -> None:
-        while True:
-            await asyncio.sleep(_WATCH_EVERY_S)
-            for beam in list(self._beams.values()):
-                with suppress(OSError):
-                    await self._check_files(beam)
-
-    async def _check_files(self, beam: BeamState) -> None:
-        planned = beam.planned
-        if planned is None:
-            return
-        files = await asyncio.to_thread(beam.config.plan_settings.signature)
-        table = await asyncio.to_thread(signature, [planned.table])
-        if beam.planned is not planned:
-            return
-        # A plan that is under way may have read the files already; the next look will tell.
-        under_way = self._due_s.get(beam.id) == math.inf
-        if table != planned.table_signature:
-            beam.drop_plan("the target's table has changed")
-            self._changed()
-            self.replan(beam.id)
-        elif files != planned.signature and not (beam.planning_problem or under_way):
-            self.replan(beam.id)
+    def _is_due(self, beam: BeamState, now_s: float) -> bool:
+        asked = self._asked.get(beam.id)
+        return self._due_s.get(beam.id, 0.0) <= now_s or asked != _newest_versions(beam)
 
     async def _plan(self, beam: BeamState) -> None:
-        epoch, time_s, started_s = beam.epoch, time.time(), time.monotonic()
-        horizon_s = self.settings.horizon_s
-        first_s = min(FIRST_PLAN_S, horizon_s)
-        urgent = beam.planned is None or beam.planned.plan.end_s - time_s < first_s / 2
-        length_s = first_s if urgent else horizon_s
         self._due_s[beam.id] = math.inf
+        epoch, started_s = beam.epoch, time.monotonic()
+        await asyncio.gather(*map(self._files.look, (ORBITS, TARGET)))
+        versions = self._asked[beam.id] = _newest_versions(beam)
+        time_s, horizon_s = time.time(), self.settings.horizon_s
+        first_s = min(FIRST_PLAN_S, horizon_s)
+        last = beam.planned and beam.planned.plan
+        urgent = not last or last.versions != versions or last.end_s - time_s < first_s / 2
+        length_s = first_s if urgent else horizon_s
         try:
             planned = await self.worker.call(
                 in_worker.plan,
@@ -123,8 +115,15 @@ class Planner:
             self._losses = 0
             self._failures.pop(beam.id, None)
             rest_s = min(_LONGEST_REST_S, horizon_s / 4) if length_s == horizon_s else 0.0
-            if self._beams.get(beam.id) is beam and beam.offer_plan(planned, epoch):
+            planned = replace(planned, plan=replace(planned.plan, versions=versions))
+            windows = None
+            # A plan and its windows are swapped in together, or each new plan would close the gate.
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_WAIT_FOR_WINDOWS_S):
+                    windows = await self._matcher.match(beam, planned)
+            if self._beams.get(beam.id) is beam and beam.offer_plan(planned, epoch, windows):
                 self._swapped(beam, planned, time.monotonic() - started_s)
+                self._matcher.wake.set()
         self._changed()
         # `replan` may have been called meanwhile, and then the beam stays due.
         if beam.id in self._due_s:
@@ -137,14 +136,13 @@ class Planner:
     def _swapped(self, beam: BeamState, planned: Planned, took_s: float) -> None:
         self._metrics.plans.labels(beam.id, "ok").inc()
         self._metrics.planning.labels(beam.id).observe(took_s)
-        known = (*self.refused_reports, *(self.catalog.problems if self.catalog else ()))
-        for problem in (*planned.refused_reports, *planned.catalog.problems):
-            if problem not in known:
+        for problem in planned.catalog.problems:
+            if self.catalog is None or problem not in self.catalog.problems:
                 log.error("a file cannot be used", cause=problem)
-        if planned.ut1_warning and not self._has_warned_of_ut1:
+        if planned.plan.ut1_warning and not self._has_warned_of_ut1:
             self._has_warned_of_ut1 = True
-            log.warning(planned.ut1_warning)
-        self.catalog, self.refused_reports = planned.catalog, planned.refused_reports
+            log.error(planned.plan.ut1_warning)
+        self.catalog = planned.catalog
         log.info(
             "plan made",
             beam=beam.id,
@@ -206,3 +204,13 @@ class Planner:
             if error.details:
                 log.warning("a job failed", job=function.__name__, traceback=error.details)
         return None
+
+
+def _newest_versions(beam: BeamState) -> dict[str, int]:
+    return {kind: beam.files[kind].newest for kind in (ORBITS, TARGET)}
+
+
+def _urgency(beam: BeamState) -> float:
+    """Least for the beam whose gate would close first for want of a plan."""
+    plan = beam.plan
+    return plan.end_s if plan and plan.versions == _newest_versions(beam) else -math.inf

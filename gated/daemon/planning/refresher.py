@@ -2,13 +2,12 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
 from functools import partial
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
-from gated.catalog.retrieval.local import has_news
 from gated.catalog.retrieval.refresh import refresh
 from gated.catalog.retrieval.source import Refreshed
 from gated.config.build import Config
@@ -17,7 +16,7 @@ from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.waiting import nap
 
-_WATCH_EVERY_S = 1.0
+_REST_S = 0.5
 _SOONEST_RETRY_S = 2.0
 _RETRY_AFTER_BREAK_S = 60.0
 _READING_S = 900.0
@@ -25,15 +24,18 @@ _READING_S = 900.0
 
 
 class Refresher:
-    def __init__(self, config: Config, metrics: Metrics, updated: Callable[[], None]) -> None:
+    def __init__(
+        self, config: Config, metrics: Metrics, arriving: Callable[[], Awaitable[bool]]
+    ) -> None:
+        """`arriving` says whether a watched catalog file has changed."""
         self.config = config
         self.worker = Worker("fetcher", niceness=10)
         self.last_refresh = "none yet"
         self.alarm: str | None = None
         self._metrics = metrics
-        self._updated = updated
+        self._arriving = arriving
         self._scheduler = AsyncIOScheduler(timezone=UTC)
-        self._wake = asyncio.Event()
+        self.wake = asyncio.Event()
         self._due = True
         self._rest_until_s = 0.0
 
@@ -43,7 +45,7 @@ class Refresher:
         The provider's limits are kept on disk, so this cannot cause a needless download.
         """
         self._due = True
-        self._wake.set()
+        self.wake.set()
 
     async def run(self) -> None:
         self._scheduler.start()
@@ -52,15 +54,12 @@ class Refresher:
                 if self._due or await self._has_news():
                     self._due = False
                     await self._refresh()
-                await nap(self._wake, _WATCH_EVERY_S)
+                await nap(self.wake, _REST_S)
         finally:
             self._scheduler.shutdown(wait=False)
 
     async def _has_news(self) -> bool:
-        files = self.config.catalog
-        if not files.source.is_local or time.monotonic() < self._rest_until_s:
-            return False
-        return await asyncio.to_thread(has_news, files.source, files.storage)
+        return time.monotonic() >= self._rest_until_s and await self._arriving()
 
     async def _refresh(self) -> None:
         files, interval_s = self.config.catalog, self.config.settings.catalog.refresh_s
@@ -82,8 +81,6 @@ class Refresher:
         if files.source.is_local:
             rest_s = interval_s
         self._schedule(time.time() + max(rest_s, _SOONEST_RETRY_S))
-        if result.outcome == "updated":
-            self._updated()
 
     def _note(self, result: Refreshed) -> None:
         self.last_refresh, self.alarm = result.text, result.alarm or None

@@ -17,7 +17,6 @@ from gated import __version__
 from gated.gate.decision import REASON_CODES
 
 STOPPING = "stopping"
-FAULT = "fault"
 REFRESH_RESULTS = ("updated", "unchanged", "too_soon", "failed")
 DROP_CAUSES = ("size", "rate", "retained", "malformed")
 
@@ -122,7 +121,7 @@ class Metrics:
             family.labels(beam_id)
         _start_at_zero(self.plans, ("ok", "failed"), beam_id)
         for family in (self.closures, self.closed_seconds):
-            _start_at_zero(family, (*REASON_CODES, STOPPING, FAULT), beam_id)
+            _start_at_zero(family, (*REASON_CODES, STOPPING), beam_id)
 
     def remove_beam(self, beam_id: str) -> None:
         for family in self.families:

@@ -14,6 +14,7 @@ from gated.daemon.commanding.messages import sendable
 from gated.daemon.commanding.network import Network
 from gated.daemon.planning.planner import Planner
 from gated.daemon.planning.refresher import Refresher
+from gated.daemon.planning.windows import WindowMatcher
 from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.reporting.record.recorder import Recorder
 from gated.daemon.reporting.web.views import BeamView, Snapshot
@@ -25,7 +26,16 @@ _SCHEDULE_EVERY_S = 60.0
 _MOST_FILE_ALARMS = 10
 _LEVELS = {"ok": 0, "warning": 1, "closed": 2}
 # When one of these closes the gate, the daemon itself is unwell.
-_HEALTH_RULES = ("plan", "catalog_age", "unprotected", "clock")
+_HEALTH_RULES = (
+    "plan",
+    "files",
+    "catalog_age",
+    "unprotected",
+    "reports",
+    "clock",
+    "orders",
+    "control",
+)
 # Always the same thread: each one that has made a schedule keeps megabytes of heap.
 _SCHEDULE_THREAD = ThreadPoolExecutor(1, "schedule")
 
@@ -43,6 +53,7 @@ class Reporter:
         self,
         commanders: Mapping[str, Commander],
         planner: Planner,
+        matcher: WindowMatcher,
         refresher: Refresher,
         recorder: Recorder,
         metrics: Metrics,
@@ -50,6 +61,7 @@ class Reporter:
         self.config_alarm: str | None = None
         self._commanders = commanders
         self._planner, self._refresher, self._recorder = planner, refresher, recorder
+        self._matcher = matcher
         self._metrics = metrics
         self._sent: dict[str, _Sent] = {}
 
@@ -76,7 +88,14 @@ class Reporter:
         for beam_id, commander in list(self._commanders.items()):
             sent, beam, now_s = self._sent[beam_id], commander.beam, time.monotonic()
             planned_until_s = beam.plan and beam.plan.end_s
-            common = (network.session, beam.epoch, planned_until_s, beam.orders, beam.config.limits)
+            common = (
+                network.session,
+                beam.epoch,
+                planned_until_s,
+                beam.windows,
+                beam.orders,
+                beam.config.limits,
+            )
             status_key = (common, commander.decision.reasons, now_s // _STATUS_EVERY_S)
             if status_key != sent.status_key and beam_id in self._commanders:
                 sent.status, sent.status_key = self._status(commander), status_key
@@ -111,12 +130,13 @@ class Reporter:
 
     def _alarms(self, beam: BeamState) -> tuple[str, ...]:
         planner, refresh = self._planner, self._refresher.alarm
-        files = (*(planner.catalog.problems if planner.catalog else ()), *planner.refused_reports)
+        files = (*(planner.catalog.problems if planner.catalog else ()), *self._matcher.refused)
         alarms = (
             self._recorder.alarm,
             self.config_alarm,
             refresh and f"the catalog refresh is failing: {refresh}",
             beam.plan and beam.planning_problem and f"planning is failing: {beam.planning_problem}",
+            beam.plan and beam.plan.ut1_warning,
             *(f"a file cannot be used: {problem}" for problem in files[:_MOST_FILE_ALARMS]),
         )
         return tuple(sendable(alarm) for alarm in alarms if alarm)
@@ -137,7 +157,7 @@ class Reporter:
             metrics.unprotected.labels(beam.id).set(len(plan.unprotected))
             metrics.protected.labels(beam.id).set(plan.objects - len(plan.unprotected))
         metrics.catalog_age_limit.set(beam.config.limits.max_catalog_age_s)
-        metrics.refused_reports.set(len(self._planner.refused_reports))
+        metrics.refused_reports.set(len(self._matcher.refused))
         if catalog is not None:
             metrics.catalog_age.set(time_s - catalog.median_epoch_s if catalog.objects else None)
             metrics.catalog_objects.set(catalog.objects)

@@ -11,9 +11,11 @@ def check(plan: Plan | None, inputs: Inputs, time_s: float) -> Verdict:
     clock, guard_s = inputs.clock, inputs.limits.clock_guard_s
     if clock.jump is not None:
         return closed(CLOCK, clock.jump)
+    note = f": {clock.note}" if clock.note else ""
     if clock.error_s is None:
-        text = "the kernel cannot tell whether the clock is synchronised"
+        text = f"the kernel cannot tell whether the clock is synchronised{note}"
         return closed(CLOCK, text) if inputs.limits.require_synchronised_clock else warning(text)
     if clock.error_s <= guard_s:
-        return ok(f"synchronised to about {clock.error_s * 1000:.0f} ms")
-    return closed(CLOCK, f"the kernel puts the clock's error over the guard of {guard_s:g} s")
+        text = f"synchronised to about {clock.error_s * 1000:.0f} ms{note}"
+        return warning(text) if note else ok(text)
+    return closed(CLOCK, f"the kernel puts the clock's error over the guard of {guard_s:g} s{note}")

@@ -14,17 +14,17 @@ from gated.daemon.inputs.orders import Orders
 from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.reporting.record import periods as periods_module
 from gated.daemon.reporting.record.periods import PeriodTracker
-from gated.gate.inputs import Inhibit
+from gated.gate.inputs import ORBITS, TARGET, Clock, ControlPath, Files, Inhibit
 from gated.gate.plan import Closure, Plan, Reason
 from tests.support.daemon import write_config
 
 T0 = 1.8e9
 CLOSURE = Closure(T0 + 5.1, T0 + 5.13, (Reason("satellite", "SAT"),))
-PLAN = Plan(T0 - 1, T0 + 99, "moon", (CLOSURE,), objects=1, median_epoch_s=T0)
+PLAN = Plan(T0 - 1, T0 + 99, "moon", (CLOSURE,), objects=1, median_epoch_s=T0, versions={ORBITS: 1, TARGET: 1})
 
 
 def planned(plan=PLAN):
-    return SimpleNamespace(plan=plan, clearinghouse_open=())
+    return SimpleNamespace(plan=plan)
 
 
 class Bench:
@@ -49,6 +49,8 @@ class Bench:
         self.periods[period.seq] = period
 
     def step(self):
+        self.beam.files = dict.fromkeys((ORBITS, TARGET), Files(1, {1: T0 + self.now_s}))
+        self.beam.control = ControlPath(T0 + self.now_s)
         return self.commander.step(self.conditions, T0 + self.now_s)
 
     def run_until(self, end_s):
@@ -134,7 +136,7 @@ def test_a_plan_asked_for_before_a_change_is_not_swapped_in(make_bench, change):
 def test_a_clock_that_the_kernel_doubted_needs_a_new_plan_once_it_is_good(make_bench):
     beam = make_bench().beam
     errors_s = (None, 0.001, 0.3, 0.3, 0.001, 0.001)
-    assert [beam.note_clock_error(each) for each in errors_s] == [0, 0, 0, 0, 1, 0]
+    assert [beam.note_clock_error(Clock(each)) for each in errors_s] == [0, 0, 0, 0, 1, 0]
     assert beam.plan is None
 
 

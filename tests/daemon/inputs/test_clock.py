@@ -4,6 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 from gated.daemon.inputs import clock
+from gated.gate.inputs import Clock, Inputs, Limits
+from gated.gate.rules.clock import check
 
 
 @pytest.fixture
@@ -61,4 +63,30 @@ def test_a_pause_between_two_readings_is_no_step(clocks):
     ],
 )
 def test_the_kernels_answer_is_read_in_its_units(state, status, offset, estimate_us, error_s):
-    assert clock.error_from_timex_s(state, status, offset, estimate_us) == pytest.approx(error_s)
+    reading = clock.clock_from_timex(state, status, offset, estimate_us, 1000)
+    assert reading.error_s == pytest.approx(error_s)
+
+
+@pytest.mark.parametrize(
+    ("timex", "level", "words"),
+    [
+        pytest.param((0, 0x2001, 0, 0, 1_024_000), "ok", "0 ms", id="timesyncd before a poll"),
+        pytest.param((0, 0x2001, 0, 0, 1_800_000), "closed", "lost its source", id="an hour on"),
+        pytest.param((0, 0, 0, 16_000_000, 500), "ok", "synchronised", id="PTP alone"),
+        pytest.param((0, 0, 0, 16_000_000, 400_000), "closed", "over the guard", id="PTP lost"),
+        pytest.param((5, 0x40, 0, 200, 30_000), "closed", "add `rtcsync`", id="chrony, no rtcsync"),
+        pytest.param((5, 0x40, 0, 16_000_000, 16_000_000), "closed", "cannot tell", id="none"),
+    ],
+)
+def test_each_time_service_is_judged_by_what_it_writes(timex, level, words):
+    inputs = Inputs(Limits(require_synchronised_clock=True), clock=clock.clock_from_timex(*timex))
+    verdict = check(None, inputs, 0)
+    assert (verdict.level, words in verdict.text) == (level, True)
+
+
+def test_a_lost_source_stays_lost_when_the_kernel_gives_up_its_bound(monkeypatch):
+    lost, good = (clock.clock_from_timex(0, 1, 0, 0, each) for each in (15_999_000, 0))
+    monkeypatch.setattr(clock, "clock_from_timex", lambda *_: Clock())
+    assert (clock.read_kernel(lost), clock.read_kernel(good)) == (lost, Clock())
+    monkeypatch.setattr(clock, "clock_from_timex", lambda *_: good)
+    assert clock.read_kernel(lost) == good

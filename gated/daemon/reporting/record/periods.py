@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from gated.daemon.beam_state import BeamState
 from gated.daemon.reporting.logs import log
-from gated.daemon.reporting.metrics import FAULT, Metrics
+from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.reporting.record.recorder import Recorder
 from gated.daemon.reporting.record.store import Period
 from gated.gate.plan import SATELLITE
+from gated.gate.rules.broker import FAULT
 from gated.protocol import Command
 
 _MOST_SATELLITES = 1000
