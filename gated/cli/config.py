@@ -19,7 +19,16 @@ def _group() -> None:
 
 
 @command.command()
-def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="The config.")], credentials_hidden: Annotated[bool, typer.Option("--credentials-hidden", help="Take systemd's credentials as present: ExecReload cannot see them.")] = False) -> None:
+def check(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The config.")],
+    credentials_hidden: Annotated[
+        bool,
+        typer.Option(
+            "--credentials-hidden",
+            help="Take systemd's credentials as present: ExecReload cannot see them.",
+        ),
+    ] = False,
+) -> None:
     """Check a config and the files that it names, as a start or a reload would.
 
     Exits 2, naming the key and the cause, if the daemon would refuse it. Nothing is contacted.

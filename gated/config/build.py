@@ -150,7 +150,9 @@ def _catalog_files(settings: ConfigFile, hidden: bool) -> CatalogFiles:
         for path in paths:
             if path is not None and not path.exists():
                 raise InputError(f"catalog.{name}: {path} does not exist")
-    password = _secret("catalog.password_file", section.password_file, "spacetrack-password", hidden)
+    password = _secret(
+        "catalog.password_file", section.password_file, "spacetrack-password", hidden
+    )
     with _naming("catalog"):
         source = Source(
             kind=section.source,

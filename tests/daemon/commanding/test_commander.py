@@ -20,7 +20,15 @@ from tests.support.daemon import write_config
 
 T0 = 1.8e9
 CLOSURE = Closure(T0 + 5.1, T0 + 5.13, (Reason("satellite", "SAT"),))
-PLAN = Plan(T0 - 1, T0 + 99, "moon", (CLOSURE,), objects=1, median_epoch_s=T0, versions={ORBITS: 1, TARGET: 1})
+PLAN = Plan(
+    T0 - 1,
+    T0 + 99,
+    "moon",
+    (CLOSURE,),
+    objects=1,
+    median_epoch_s=T0,
+    versions={ORBITS: 1, TARGET: 1},
+)
 
 
 def planned(plan=PLAN):
