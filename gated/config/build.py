@@ -9,8 +9,11 @@ from pathlib import Path
 from gated.base.errors import InputError
 from gated.base.text import read_text
 from gated.catalog.retrieval.source import CatalogFiles, Source
+from gated.config.equipment import mount_settings, shutter_settings
 from gated.config.read import read_config
-from gated.config.schema import BeamSection, ConfigFile, InhibitSection
+from gated.config.schema import BeamSection, ConfigFile, InhibitSection, SiteSection
+from gated.equipment.mounts.settings import MountSettings
+from gated.equipment.shutter.settings import ShutterSettings
 from gated.gate.inputs import Limits
 from gated.orbits.policy import Policy
 from gated.planning.resolve import check_target, target_from_config
@@ -19,6 +22,7 @@ from gated.protocol import Broker, Topics
 from gated.protocol.wire import Mode
 from gated.search.beam import Beam
 from gated.search.profile import Profile
+from gated.sky.refraction import Air
 from gated.sky.site import Site
 
 
@@ -31,6 +35,10 @@ class BeamConfig:
     limits: Limits
     topics: Topics
     inhibits: tuple[InhibitSection, ...]
+    mount: MountSettings | None = None
+    shutter: ShutterSettings | None = None
+    pointing_air: Air | None = None
+    """Given if the elevations on the `pointing` topic are refracted."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +70,8 @@ def load_config(path: Path, mode: Mode = "live", *, credentials_hidden: bool = F
             with _naming(f"{name}.target"):
                 check_target(target)
             plan_settings = _plan_settings(name, section, settings, site, target, catalog)
-            beams.append(_beam_config(section, settings, plan_settings, mode))
+            beam = _beam_config(section, settings, plan_settings, mode)
+            beams.append(_equipped(name, beam, section, settings.site))
         _check_inhibit_topics(settings, beams)
         broker = _broker(settings, credentials_hidden)
         return Config(path, sha256, mode, settings, tuple(beams), broker, catalog)
@@ -274,3 +283,20 @@ def _beam_config(
     )
     topics = Topics(section.id, settings.mqtt.prefix, mode)
     return BeamConfig(section.id, section.target.strip(), plan_settings, limits, topics, inhibits)
+
+
+def _equipped(name: str, beam: BeamConfig, section: BeamSection, site: SiteSection) -> BeamConfig:
+    air = Air.at(site.height_m, site.pressure_hpa, site.temperature_c, section.wavelength_km)
+    mount = shutter = None
+    if section.mount:
+        if section.pointing_refracted:
+            raise InputError(f"{name}.pointing_refracted: is for the topic; set mount.refracted")
+        with _naming(f"{name}.mount"):
+            mount = mount_settings(
+                section.mount, air, section.pointing_tolerance_deg, section.pointing_max_age_s
+            )
+    if section.shutter:
+        with _naming(f"{name}.shutter"):
+            shutter = shutter_settings(section.shutter, section.lead_s, section.lease_s)
+    pointing_air = air if section.pointing_refracted else None
+    return replace(beam, mount=mount, shutter=shutter, pointing_air=pointing_air)

@@ -35,12 +35,16 @@ def read_config(path: Path) -> tuple[ConfigFile, str]:
     return settings, hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
-def all_keys() -> Iterator[tuple[str, str, FieldInfo]]:
-    """Section, key and field of every setting."""
-    for name, field in ConfigFile.model_fields.items():
-        section: type[Section] = (get_args(field.annotation) or (field.annotation,))[0]
-        for inner_name, inner in section.model_fields.items():
-            yield field.alias or name, inner.alias or inner_name, inner
+def all_keys(
+    section: type[Section] = ConfigFile, place: str = ""
+) -> Iterator[tuple[str, str, FieldInfo]]:
+    """Section, key and field of every setting. A section within another is `beam.mount`."""
+    for name, field in section.model_fields.items():
+        inner = (get_args(field.annotation) or (field.annotation,))[0]
+        if isinstance(inner, type) and issubclass(inner, Section):
+            yield from all_keys(inner, f"{place}.{field.alias or name}".lstrip("."))
+        else:
+            yield place, field.alias or name, field
 
 
 def _describe(problem: Any) -> str:
@@ -52,20 +56,28 @@ def _describe(problem: Any) -> str:
     if problem["type"] == "extra_forbidden":
         return f"{name}: unknown key{_suggestion(place)}"
     if problem["type"] == "model_type":
-        return f"{name}: must be a section, as in [{place[0]}]"
+        return f"{name}: must be a section, as in [{_section(place)}]"
     cause = str(problem["msg"]).removeprefix("Value error, ").replace("Input should", "must")
     quoted = isinstance(problem["input"], str) and problem["type"] in ("float_type", "bool_type")
     return f"{name}: {cause}" + ", without quotes" * quoted
+
+
+def _section(place: tuple[Any, ...]) -> str:
+    return ".".join(part for part in place if isinstance(part, str))
 
 
 def _suggestion(place: tuple[Any, ...]) -> str:
     wrong, keys = str(place[-1]).lower(), [(section, name) for section, name, _ in all_keys()]
     if "password" in wrong:
         return " (a password goes in a file of its own, named by password_file)"
-    if len(place) == 1:
-        near = [section for section, _ in keys]
-    else:
-        near = [name for section, name in keys if section == place[0]]
+    here, sections = _section(place[:-1]), dict.fromkeys(section for section, _ in keys)
+    near = [name for section, name in keys if section == here]
+    for section in sections:
+        outer, _, name = section.rpartition(".")
+        if outer == here:
+            near.append(name)
+        elif name == wrong:
+            return f" (write [{section}])"
     if homes := [section for section, name in keys if name == wrong and name not in near]:
         return f" (it belongs in [{'] or ['.join(homes)}])"
     close = difflib.get_close_matches(wrong, near, n=1)

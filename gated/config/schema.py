@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field
 
 from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM
 from gated.clearinghouse.windows import DEFAULT_BUFFER_S, DEFAULT_CONE_DEG
+from gated.config.equipment import MountSection, ShutterSection
 from gated.config.values import (
     ONE_OR_MORE,
     Address,
@@ -39,6 +40,8 @@ class SiteSection(Section):
     longitude_deg: float
     height_m: float
     horizon_mask_deg: list[_Pair] = Field([])
+    pressure_hpa: float | None = Field(None, ge=200, le=1150)
+    temperature_c: float | None = Field(None, ge=-90, le=60)
 
 
 class BeamSection(Section):
@@ -72,6 +75,10 @@ class BeamSection(Section):
     require_pointing: bool = False
     pointing_tolerance_deg: Annotated[Angle, Field(gt=0)] = key("pointing_tolerance", "0.01deg")
     pointing_max_age_s: _MaxAge = key("pointing_max_age", "2s")
+    pointing_refracted: bool = False
+
+    mount: MountSection | None = None
+    shutter: ShutterSection | None = None
 
 
 class CatalogSection(Section):

@@ -148,7 +148,7 @@ def test_the_example_is_valid_and_requires_the_sites_equipment(cli, folder, unco
 def test_the_reference_lists_every_key_with_its_default():
     listed, section = {}, None
     for line in (ROOT / "docs" / "configuration.md").read_text().splitlines():
-        if heading := re.fullmatch(r"## `\[+(\w+)\]+`", line):
+        if heading := re.fullmatch(r"## `\[+([\w.]+)\]+`", line):
             section = heading[1]
         elif row := re.match(r"\| `(\w+)` \| ([^|]*?) ?\|", line):
             listed[section, row[1]] = row[2]
