@@ -65,7 +65,10 @@ def test_the_pointing_tolerance_widens_the_beam_and_narrows_the_approved_cone(fo
     beam = {"require_pointing": True, "pointing_tolerance": "0.25deg", "pointing_error": "0.5deg"}
     path = write_config(folder, beam=beam, clearinghouse={"folder": "pam", "cone": "1deg"})
     plan_settings = load_config(path).beams[0].plan_settings
-    assert (plan_settings.setup.beam.pointing_error_deg, plan_settings.pam.cone_deg - plan_settings.setup.stray_deg) == (0.75, 0.25)
+    assert (
+        plan_settings.setup.beam.pointing_error_deg,
+        plan_settings.pam.cone_deg - plan_settings.setup.stray_deg,
+    ) == (0.75, 0.25)
 
 
 @pytest.mark.parametrize(

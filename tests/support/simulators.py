@@ -90,9 +90,8 @@ class Indi(_Simulator):
     def set(self, name, **members):
         kind = "Switch" if set(members.values()) <= {"On", "Off"} else "Number"
         parts = "".join(f'<one{kind} name="{k}">{v}</one{kind}>' for k, v in members.items())
-        self._link.sendall(
-            f'<new{kind}Vector device="{self.device}" name="{name}">{parts}</new{kind}Vector>\n'.encode()
-        )
+        tag = f"new{kind}Vector"
+        self._link.sendall(f'<{tag} device="{self.device}" name="{name}">{parts}</{tag}>'.encode())
 
     def _command(self):
         command = [need_program("indiserver"), need_program("indi_simulator_telescope")]
@@ -176,8 +175,13 @@ class Epics(_Simulator):
     def table(self):
         return {
             "url": f"epics://127.0.0.1:{self.port}",
-            **{"ra_pv": "tcs:ra", "dec_pv": "tcs:dec", "frame": "j2000", "ra_unit": "deg"},
-            **{"azimuth_pv": "tcs:az", "elevation_pv": "tcs:el", "refracted": "elevation"},
+            "ra_pv": "tcs:ra",
+            "dec_pv": "tcs:dec",
+            "frame": "j2000",
+            "ra_unit": "deg",
+            "azimuth_pv": "tcs:az",
+            "elevation_pv": "tcs:el",
+            "refracted": "elevation",
         }
 
     def tell(self, *words):

@@ -1,4 +1,4 @@
-"""Against a stand-in that can misbehave. The real simulator is in tests/equipment/test_nights.py."""
+"""Against a stand-in that can misbehave. The real simulator is in ../test_nights.py."""
 
 import math
 import pickle

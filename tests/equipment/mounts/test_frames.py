@@ -59,8 +59,10 @@ SPELLINGS = {
     "J2000 and the tube": lambda s: {"radec_deg": s.j2000, "frame": "j2000", "azel_deg": s.tube},
     "the same, at rest": lambda s: SPELLINGS["J2000 and the tube"](s) | {"tracking": False},
     "a mount that knows no refraction": lambda s: {
-        **{"radec_deg": s.tube_of_date, "frame": "of-date"},
-        **{"azel_deg": s.tube, "refracted": "all"},
+        "radec_deg": s.tube_of_date,
+        "frame": "of-date",
+        "azel_deg": s.tube,
+        "refracted": "all",
     },
 }
 
