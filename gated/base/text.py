@@ -1,7 +1,6 @@
-"""Files as people save them, turned into clean text, settings or rows."""
+"""Files as people save them, turned into clean text or settings."""
 
 import codecs
-import csv
 import io
 import re
 import zlib
@@ -39,7 +38,6 @@ _STRAY_BYTES = {
 }
 _CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _STRAIGHT_QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019", '"""\'\'')
-_DECIMAL_COMMA = re.compile(r"[-+]?(?:\d+[: ]){0,2}\d*,\d+(?:[eE][-+]?\d+)?")
 
 
 def read_bytes(path: Path | str, limit_bytes: int = MAX_BYTES) -> bytes:
@@ -171,64 +169,3 @@ def read_toml(path: Path | str) -> dict[str, Any]:
         elif re.search(r"=\s*[^\s\"'\[{]", line):
             problem += '; text and quantities need quotes, as in "10km"'
     raise InputError(f"{path} is not valid TOML: {problem}")
-
-
-# A comment or Excel's hint. An error in a spreadsheet's first cell starts with # too, and is a row.
-_NO_ROW = re.compile(r'[ \t"]*(sep=|#(?!DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))', re.IGNORECASE)
-
-
-def read_table(path: Path | str) -> list[tuple[int, list[str]]]:
-    """Line number and cells of each row of a small table, title and header rows included.
-
-    Cells are split at tabs, semicolons, bars, commas or blanks, whichever the file uses.
-    Decimal commas become points. Blank rows, `#` comments and empty last cells are dropped.
-    """
-    lines = [
-        (number, re.sub(r"\s#\s.*", "", line))
-        for number, line in enumerate(iter_lines(read_text(path, SMALL_FILE_BYTES)), 1)
-        if line.strip(" \t,;|") and not _NO_ROW.match(line)
-    ]
-    delimiter = _delimiter([line.strip() for _, line in lines])
-    rows = []
-    for number, line in lines:
-        try:
-            cells = _cells(line, delimiter)
-        except csv.Error as error:
-            raise InputError(f"{path}, line {number}: {error}") from None
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append((number, cells))
-    return rows
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = " ".join(line.split())
-    cells = map(str.strip, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
-    return [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
-
-
-def _delimiter(lines: list[str]) -> str:
-    # Titles seldom hold digits, and may hold any punctuation.
-    sample = [line for line in lines if re.search(r"\d", line)][-200:] or lines[-200:]
-    sample = [re.sub(r'"[^"]*"', "x", line) for line in sample]
-    for delimiter in ";|\t":
-        if 2 * sum(delimiter in line for line in sample) > len(sample):
-            # Tabs after commas only align the columns.
-            return "," if delimiter == "\t" and ",\t" in sample[-1] else delimiter
-    split_by_commas = sum("," in line and not _blanks_and_decimal_commas(line) for line in sample)
-    if 2 * split_by_commas > len(sample):
-        return ","
-    return next((mark for mark in ";\t," if sample and _splits_last(sample[-1], mark)), " ")
-
-
-def _splits_last(line: str, mark: str) -> bool:
-    return mark in line and not (mark == "," and _blanks_and_decimal_commas(line))
-
-
-def _blanks_and_decimal_commas(line: str) -> bool:
-    words = line.split()
-    return len(words) > 1 and all(
-        "," not in word or (word[0] != "," and _DECIMAL_COMMA.fullmatch(word)) for word in words
-    )

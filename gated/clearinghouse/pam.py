@@ -8,6 +8,7 @@ from pathlib import Path
 from gated.base.errors import InputError
 from gated.base.spans import Span, clip
 from gated.base.text import SMALL_FILE_BYTES, excerpt, iter_lines, read_text
+from gated.base.times import format_time
 from gated.clearinghouse.dates import DATE, parse_date_s
 from gated.clearinghouse.report import Approval, FieldOfView, Report
 from gated.sky.directions import AzEl, RaDec
@@ -116,6 +117,13 @@ def _report(name: str, header: Fields, blocks: list[_Block]) -> Report:
         try:
             if any(after[0] < before[1] for before, after in pairwise(block.rows)):
                 raise InputError("its windows overlap or are out of order")
+            for first_s, last_s in block.rows:
+                # One that only reaches past an end is cut to it, which loses nothing.
+                if (first_s < start_s and last_s <= start_s) or end_s <= first_s < last_s:
+                    raise InputError(
+                        f"its window from {format_time(first_s)} to {format_time(last_s)} is "
+                        f"outside the mission, {format_time(start_s)} to {format_time(end_s)}"
+                    )
             windows = tuple(clip(block.rows, start_s, end_s))
             approvals.append(Approval(_site(block.source), _target(block.target), windows))
         except InputError as error:

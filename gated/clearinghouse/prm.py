@@ -48,11 +48,14 @@ def format_requests(
     requester: Requester,
     site: Site,
     period: Span,
-    targets: Sequence[RaDec | AzEl],
+    targets: Sequence[tuple[str, RaDec | AzEl]],
     sent_s: float,
     targets_per_file: int = DEFAULT_TARGETS_PER_FILE,
 ) -> dict[str, str]:
-    """Text by file name. A file holds one kind of target, and no target stands twice."""
+    """Text by file name. A file holds one kind of target, and no target stands twice.
+
+    The layout has no field for a target's name, so the names go in the remarks.
+    """
     start_s, end_s = math.floor(period[0]), math.ceil(period[1])
     if not 0 < period[1] - period[0] <= _LONGEST_S or not 0 < start_s < 2**33:
         raise InputError("a request's period must be over zero and under a year, and after 1970")
@@ -63,16 +66,21 @@ def format_requests(
     stem = f"PRM_{owner}_{sent:%d}{MONTHS[sent.month - 1]}{sent:%Y}_For_JDAY{start:%j}"
     files = {}
     for kind, of_kind in (("RADEC", RaDec), ("AZEL", AzEl)):
-        blocks = list(dict.fromkeys(_block(each) for each in targets if isinstance(each, of_kind)))
+        names: dict[str, str] = {}
+        for target_name, target in targets:
+            if isinstance(target, of_kind):
+                names[_block(target)] = names.get(_block(target)) or target_name
+        blocks = list(names)
         for first in range(0, len(blocks), targets_per_file):
             part = f".{first // targets_per_file + 1}" if len(blocks) > targets_per_file else ""
             name = f"{stem}_{kind}{part}.txt"
+            own = blocks[first : first + targets_per_file]
             sections = [
-                _lines(_head(requester, name, sent_s)),
+                _lines(_head(requester, name, sent_s) + _names([names[each] for each in own])),
                 _titled("MISSION INFORMATION", _lines(_mission(requester, kind, start_s, end_s))),
                 _titled("LASER INFORMATION", _lines([("Laser", requester.laser)])),
                 _titled("SOURCE INFORMATION", _lines(_source(site))),
-                _titled("TARGET INFORMATION", "\n".join(blocks[first : first + targets_per_file])),
+                _titled("TARGET INFORMATION", "\n".join(own)),
                 "END OF FILE\n",
             ]
             files[name] = "\n".join(sections)
@@ -114,6 +122,12 @@ def _head(requester: Requester, name: str, sent_s: float) -> Lines:
         ("Emergency Phone # at Operations Site", requester.emergency_phone or requester.phone),
         ("Remarks", requester.remarks),
     ]
+
+
+def _names(names: list[str]) -> Lines:
+    """Lines that carry the remarks on. Without a colon, none can be taken for a field."""
+    plain = (re.sub(r"[^\w .+*/()'-]", " ", name).strip() for name in names)
+    return [("", f"Target {number} is {name}") for number, name in enumerate(plain, 1) if name]
 
 
 def _mission(requester: Requester, kind: str, start_s: int, end_s: int) -> Lines:

@@ -14,7 +14,7 @@ from gated.clearinghouse.prm import (
     format_requests,
     save_requests,
 )
-from gated.clearinghouse.target_list import read_target_list
+from gated.clearinghouse.target_list import read_fixed_targets
 from gated.cli.output import printable, warn
 from gated.sky.site import parse_site
 
@@ -30,7 +30,7 @@ def write(
         Path,
         typer.Argument(
             metavar="TARGETS",
-            help="A radec: or azel: target on each line, or a table headed ra, dec or az, el.",
+            help="A table headed ra, dec or az, el; a Keck starlist; or a TARGET on each line.",
         ),
     ],
     site: Annotated[str, typer.Option(metavar="LAT,LON,HEIGHT_M", help="East is positive.")],
@@ -63,9 +63,8 @@ def write(
     )
     start_s, now_s = parse_time(start), time.time()
     period = start_s, start_s + parse_duration_s(duration)
-    files = format_requests(
-        requester, parse_site(site), period, read_target_list(targets), now_s, targets_per_file
-    )
+    listed = read_fixed_targets(targets, start_s)
+    files = format_requests(requester, parse_site(site), period, listed, now_s, targets_per_file)
     if start_s < now_s:
         warn("the mission starts in the past")
     for path in save_requests(files, output):

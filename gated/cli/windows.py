@@ -1,5 +1,6 @@
 """`gated windows`."""
 
+import time
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,8 +21,9 @@ from gated.cli.output import (
     progress,
     warn,
 )
+from gated.planning.resolve import choose_targets
 from gated.study.request import Request, read_request
-from gated.study.windows import TargetWindows, Window, Windows, find_windows, read_targets
+from gated.study.windows import TargetWindows, Window, Windows, find_windows
 from gated.study.wording import format_uncertainty
 
 _CSV_COLUMNS = (
@@ -45,11 +47,13 @@ def command(
     catalog: CatalogOrArchiveOption,
     target: Annotated[
         list[str] | None,
-        typer.Option("--target", metavar="TARGET", help="As for predict; may be repeated."),
+        typer.Option(
+            "--target", metavar="TARGET", help="As for predict, or name:NAME. Repeatable."
+        ),
     ] = None,
     targets: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A TARGET on each line, or a table of ra and dec."),
+        typer.Option(metavar="FILE", help="A table, a Keck starlist or a TARGET a line."),
     ] = None,
     length: Annotated[
         str | None,
@@ -67,11 +71,12 @@ def command(
       gated windows --catalog active.csv --site -23.023,-67.755,5058 \\
         --target alpha-centauri --beam-diameter 10km --length 1000s
     """
-    wanted = list(dict.fromkeys([*(target or []), *(read_targets(targets) if targets else [])]))
-    if not wanted:
+    if not (target or targets):
         raise InputError("give --target, or a list with --targets")
+    wanted = choose_targets(target or [], targets)
+    first = wanted[0].spelling_at(time.time())
     length_s = None if length is None else parse_duration_s(length)
-    request = read_request(**{"start": "now", "duration": "24h", "target": wanted[0], **words})
+    request = read_request(**{"start": "now", "duration": "24h", "target": first, **words})
     if length_s is not None and not 0 < length_s <= round(request.end_s - request.start_s, 3):
         raise InputError(f"--length {length} must be above zero and no more than --duration")
     with progress("Searching") as advance:
@@ -81,11 +86,11 @@ def command(
         print_json(_document(found, request, length_s))
     elif output_format is Format.CSV:
         rows = (
-            [each.target, *_record(window, length_s).values()]
+            [each.target, *_record(window, length_s).values(), each.name]
             for each in found.targets
             for window in each.windows
         )
-        print_csv(["target", *_CSV_COLUMNS], rows)
+        print_csv(["target", *_CSV_COLUMNS, "name"], rows)
     else:
         for each in found.targets:
             _print_windows(each, length_s)
@@ -105,6 +110,7 @@ def _document(found: Windows, request: Request, length_s: float | None) -> dict[
         "targets": [
             {
                 "target": each.target,
+                "name": each.name or None,
                 "in_view_s": round(each.in_view_s, 3),
                 "open_s": round(each.open_s, 3),
                 "longest_s": each.longest_s,
@@ -156,7 +162,8 @@ def _print_windows(found: TargetWindows, length_s: float | None) -> None:
         ]
         for each in found.windows
     ]
-    print(printable(f"{found.target}: {verdict}"))
+    title = found.target if found.name in ("", found.target) else f"{found.name} ({found.target})"
+    print(printable(f"{title}: {verdict}"))
     if rows:
         print_table(["Start (UTC)", "End (UTC)", "Seconds", "Elevation", "Note"], rows)
     print()

@@ -7,11 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gated.base.columns import parse_number, read_columns
 from gated.base.errors import InputError
 from gated.sky.arrays import Floats
 
-_HEADINGS = {"radius": ("radi",), "dB": ("db", "level")}
 # The sidelobes of a circular aperture fall with the cube of the radius.
 _TAIL_POWER = 3
 
@@ -33,15 +31,9 @@ class Profile:
 
     @classmethod
     def read(cls, path: Path) -> "Profile":
-        radii: list[float] = []
-        levels_db: list[float] = []
-        for line, cells in read_columns(path, _HEADINGS):
-            try:
-                radius, level_db = map(parse_number, cells)
-            except InputError as error:
-                raise InputError(f"{path}, line {line}: {error}") from None
-            radii.append(radius)
-            levels_db.append(level_db)
+        from gated.sky.formats.profile import read_profile
+
+        radii, levels_db = read_profile(path)
         try:
             return cls(tuple(radii), tuple(levels_db))
         except InputError as error:

@@ -12,7 +12,6 @@ from gated.sky.axis import Axis
 from gated.sky.frames import azel_to_fixed, fixed_to_teme
 from gated.sky.interpolate import even_knots_s, lagrange
 from gated.sky.site import Site
-from gated.sky.table import DirectionTable
 from gated.sky.target import Target
 
 
@@ -116,47 +115,45 @@ class _Body(_Celestial):
 
 
 _OUTER_PLANETS = ("jupiter", "saturn", "uranus", "neptune", "pluto")
-_NAMED: dict[str, Target] = {
+BODIES: dict[str, Target] = {
     **{name: _Body(name) for name in ("moon", "mercury", "venus", "mars", *_OUTER_PLANETS)},
     "alpha-centauri": _AlphaCentauri(),
 }
 SUN: Target = _Body("sun")
 
-_SEXAGESIMAL = re.compile(
-    r"""([-+]?)\s*(\d+)\s*([hd°:\s])\s*(\d+(?:\.\d*)?)
-        (?:\s*[m'\u2032:\s]\s*(\d+(?:\.\d*)?)?\s*(?:s|"|''|\u2033)?)?""",
-    re.VERBOSE,
-)
 
+def _parse_angle_deg(text: str, role: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        from gated.sky.sheets.angles import parse_coordinate_deg
 
-def _parse_angle_deg(text: str, *, in_hours: bool = False) -> float:
-    """Decimal degrees or sexagesimal, which is in hours if `in_hours` unless marked d."""
-    match = _SEXAGESIMAL.fullmatch(text.strip())
-    if match is None:
-        return float(text.strip().removesuffix("°").removesuffix("deg"))
-    sign, whole, mark, minutes, seconds = match.groups(default="0")
-    if float(minutes) >= 60 or float(seconds) >= 60 or (mark == "h" and not in_hours):
-        raise ValueError(text)
-    angle = float(whole) + float(minutes) / 60 + float(seconds) / 3600
-    return (-angle if sign == "-" else angle) * (15 if in_hours and mark not in "d°" else 1)
+        return parse_coordinate_deg(text, role)
 
 
 def parse_target(text: str) -> Target:
     """Any TARGET but `satellite:NUMBER`, which needs orbits."""
     kind, _, rest = text.strip().partition(":")
     kind = re.sub(r"[\s_]+", "-", kind.strip().lower())
-    if kind in _NAMED and not rest:
-        return _NAMED[kind]
+    if kind in BODIES and not rest:
+        return BODIES[kind]
     if kind == "table" and rest.strip():
-        return DirectionTable.read(Path(rest.strip()))
+        from gated.sky.formats.direction_table import read_direction_table
+
+        return read_direction_table(Path(rest.strip()))
+    if kind == "name":
+        raise InputError(
+            f"the target {text!r} needs a list: control.targets in a config, or --targets"
+        )
     if kind not in ("radec", "azel"):
         raise InputError(
-            f"unknown target {text!r}: use {', '.join(_NAMED)}, radec:RA,DEC, azel:AZ,EL, "
+            f"unknown target {text!r}: use {', '.join(BODIES)}, radec:RA,DEC, azel:AZ,EL, "
             "table:FILE or satellite:NUMBER"
         )
     try:
-        first, second = rest.lower().replace("\u2212", "-").split(",")
-        angles_deg = _parse_angle_deg(first, in_hours=kind == "radec"), _parse_angle_deg(second)
+        first, second = rest.replace("\u2212", "-").split(",")
+        roles = ("ra", "dec") if kind == "radec" else ("azimuth", "elevation")
+        angles_deg = _parse_angle_deg(first, roles[0]), _parse_angle_deg(second, roles[1])
     except ValueError:
         example = "219.9,-60.83 or radec:14:39:36,-60:50:02" if kind == "radec" else "180,45"
         raise InputError(f"target {text!r} needs two angles, as in {kind}:{example}") from None

@@ -8,13 +8,13 @@ import numpy as np
 
 from gated.base.errors import InputError
 from gated.base.spans import merge, total_s
-from gated.base.text import SMALL_FILE_BYTES, iter_lines, read_text
 from gated.base.times import ceil_ms, floor_ms
 from gated.gate.crossing import Unprotected
 from gated.gate.plan import Plan
 from gated.orbits.best_source import build_orbits
 from gated.planning.resolve import check_target
 from gated.search.crossings import join_unprotected
+from gated.sky.formats.listed import Listed
 from gated.sky.site import Site
 from gated.sky.target import Target
 from gated.study.replay import foresee
@@ -37,6 +37,8 @@ class Window:
 @dataclass(frozen=True)
 class TargetWindows:
     target: str
+    name: str
+    """Its name in the list, or empty."""
     in_view_s: float
     open_s: float
     longest_s: float
@@ -57,19 +59,20 @@ class Windows:
 def find_windows(
     catalog_path: Path,
     request: Request,
-    targets: Sequence[str],
+    targets: Sequence[Listed],
     length_s: float | None,
     count: int,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Windows:
-    for text in targets:
+    spellings = [entry.spelling_at(request.start_s) for entry in targets]
+    for text in spellings:
         check_target(text)
     catalog, warnings = catalog_at(catalog_path, request.start_s)
     orbits = build_orbits(request.complete(catalog), request.policy)
     approval = request.clearinghouse_windows()
     results: list[TargetWindows] = []
     unprotected: tuple[Unprotected, ...] = ()
-    for text in targets:
+    for entry, text in zip(targets, spellings, strict=True):
         outcome = foresee(
             orbits,
             replace(request, setup=replace(request.setup, target=text)),
@@ -80,7 +83,8 @@ def find_windows(
         if len(plan.unprotected) >= plan.objects:
             cause = f": {plan.unprotected[0].reason}" if plan.unprotected else ""
             raise InputError(f"no object is protected, so no period can be called clear{cause}")
-        results.append(_choose(plan, request.setup.site, outcome.target, length_s, count))
+        chosen = _choose(plan, request.setup.site, outcome.target, length_s, count)
+        results.append(replace(chosen, name=entry.name))
         unprotected = join_unprotected([*unprotected, *plan.unprotected])
         warnings += outcome.warnings
     return Windows(results, orbits.objects, unprotected, list(dict.fromkeys(warnings)))
@@ -102,26 +106,5 @@ def _choose(
         windows.append(Window(start_s, end_s, (end_ms - start_ms) / 1000, first_deg, last_deg, cut))
     longest_s = (by_length[0][1] - by_length[0][0]) / 1000 if by_length else 0.0
     return TargetWindows(
-        target.label, total_s(plan.in_view), total_s(clear), longest_s, len(enough), windows
+        target.label, "", total_s(plan.in_view), total_s(clear), longest_s, len(enough), windows
     )
-
-
-def read_targets(path: Path) -> list[str]:
-    """Any TARGET on each line, or a list of fixed targets as a Clearinghouse request takes it."""
-    targets: list[str] = []
-    problems: list[str] = []
-    for number, line in enumerate(iter_lines(read_text(path, SMALL_FILE_BYTES)), 1):
-        text = line.partition("#")[0].strip(' \t,;"')
-        if text and text.lower() not in ("target", "targets", "sep="):
-            try:
-                check_target(text)
-                targets.append(text)
-            except InputError as error:
-                problems.append(f"{path}, line {number}: {error}")
-    if targets and not problems:
-        return targets
-    if any(not text.lower().startswith(("radec", "azel")) for text in targets):
-        raise InputError(problems[0])
-    from gated.clearinghouse.target_list import read_target_list
-
-    return [target.label for target in read_target_list(path)]

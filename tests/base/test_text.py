@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from gated.base.errors import InputError
-from gated.base.text import decode, iter_lines, read_table, read_text, read_toml
+from gated.base.text import decode, iter_lines, read_text, read_toml
 
 
 @pytest.fixture
@@ -71,21 +71,3 @@ def test_valid_toml_keeps_every_character_of_its_strings(saved):
 def test_bad_toml_names_the_line_and_the_fix(saved, line, advice):
     with pytest.raises(InputError, match=f"line 2.*{advice}"):
         read_toml(saved(f"# site\n{line}\n"))
-
-
-@pytest.mark.parametrize(
-    "row",
-    [
-        "0.5,-1e-3",
-        "0.5, -1e-3,,",
-        "0.5,\t-1e-3",
-        "0,5;-1e-3",
-        "0,5\t-1e-3",
-        '"0,5","-1e-3"',
-        "  0.5   -1e-3  # far out",
-        "0,5 -1e-3",
-    ],
-)
-def test_a_table_has_the_same_cells_with_any_delimiter(saved, row):
-    rows = read_table(saved(f"Profile; measured\n# note\n\n{row}\n{row}\n"))
-    assert rows[1:] == [(4, ["0.5", "-1e-3"]), (5, ["0.5", "-1e-3"])]

@@ -74,8 +74,17 @@ def test_a_doubtful_report_is_refused_with_its_cause(old, new, cause):
 
 
 def test_windows_are_cut_to_the_mission():
-    text = pam_text(START_S + 100, START_S + 300, [("azel:0,90", WINDOWS)])
+    text = pam_text(START_S + 100, START_S + 300, [("azel:0,90", WINDOWS[:1])])
     assert parse_pam(text, "file").approvals[0].open == ((START_S + 100, START_S + 300),)
+
+
+@pytest.mark.parametrize(
+    ("mission_s", "first"), [((0, 610), "23:10:10"), ((600, 7200), "23:00:00")]
+)
+def test_a_window_outside_the_mission_refuses_the_report(mission_s, first):
+    text = pam_text(*(START_S + each for each in mission_s), [("azel:0,90", WINDOWS)])
+    with pytest.raises(InputError, match=f"from 2026-12-31T{first}.* is outside the mission"):
+        parse_pam(text, "file")
 
 
 @given(data=damaged(TEXT))

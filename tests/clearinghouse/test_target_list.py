@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gated.base.errors import InputError
-from gated.clearinghouse.target_list import read_target_list
+from gated.clearinghouse.target_list import read_fixed_targets
 from tests.support.damage import damaged
 
 LISTS = [
@@ -22,7 +22,7 @@ def read(tmp_path_factory):
 
     def save_and_read(content):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return [target.label for target in read_target_list(path)]
+        return [target.label for _, target in read_fixed_targets(path, 1.8e9)]
 
     return save_and_read
 
@@ -41,7 +41,7 @@ def test_one_table_may_hold_both_kinds(read):
     [
         ("10,20\n30,40\n", "header"),
         ("ra,dec\n", "no targets"),
-        ("ra,dec\n10,5,20,5\n", "line 2 has 4 cells"),
+        ("ra,dec\n10,5,20,5\n", "line 2: it has 4 cells"),
         ("ra,dec\n10,95\n", "line 2: declination"),
         ("moon\nradec:1,2\n", "line 1"),
         ("radec:1,2\nVega\n", "line 2"),

@@ -44,6 +44,19 @@ def test_requests_hold_one_kind_of_target_and_are_split_at_the_set_number(write)
     assert all(text.endswith("\n\nEND OF FILE\n") for text in texts)
 
 
+def test_names_go_in_the_remarks_and_cannot_pass_for_fields(write, tmp_path):
+    (tmp_path / "targets").write_text("name,ra,dec\nVega,279.2,38.8\n,1,2\nDeclination: 5,3,4\n")
+    text = Path(write().stdout.strip()).read_text()
+    remarks = text.split("Remarks:")[1].split("MISSION")[0]
+    assert " ".join(remarks.split()) == "Target 1 is Vega Target 3 is Declination 5"
+
+
+def test_only_a_star_that_has_moved_by_the_last_decimal_is_moved(write, tmp_path):
+    (tmp_path / "targets").write_text("ra,dec,pmdec\n10,20,100\n30,40,4000\n")
+    text = Path(write().stdout.strip()).read_text()
+    assert re.findall(r"Declination: +(\S+)", text) == ["20.000", "40.030"]
+
+
 def test_an_earlier_request_is_not_overwritten(write):
     first = Path(write().stdout.splitlines()[0])
     assert write("--remarks", "second").code == 2

@@ -8,7 +8,7 @@ from gated.base.errors import InputError
 from gated.base.spans import complement
 from gated.base.times import parse_time
 from gated.catalog.synthetic import write_csv
-from gated.study.windows import read_targets
+from gated.sky.formats.target_list import read_target_list
 from tests.support.missions import FLEET, WORDS, flags
 from tests.support.orbits import NOON_S
 from tests.support.pam import pam_text
@@ -124,6 +124,14 @@ def test_a_list_gives_each_target_what_it_gets_alone(run, tmp_path):
     assert both == [only_target(run()), only_target(run(target="azel:0,80"))]
 
 
+def test_names_reach_each_format_and_pick_from_the_list(run, tmp_path):
+    (tmp_path / "list.csv").write_text("name,az,el\nHigh,0,80\n=South,180,40\n")
+    options = {"targets": tmp_path / "list.csv", "target": "name:=south"}
+    assert only_target(run(**options)) == only_target(run()) | {"name": "=South"}
+    assert run(**options, format="table").stdout.startswith("=South (azel:180,40): open")
+    assert run(**options, format="csv").stdout.splitlines()[1].endswith(",'=South")
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
@@ -134,11 +142,11 @@ def test_a_list_gives_each_target_what_it_gets_alone(run, tmp_path):
 )
 def test_a_list_is_read_as_people_save_it(tmp_path, text, expected):
     (tmp_path / "list.txt").write_text(text, "utf-8-sig")
-    assert read_targets(tmp_path / "list.txt") == expected
+    assert [each.spelling for each in read_target_list(tmp_path / "list.txt")] == expected
 
 
 @pytest.mark.parametrize("text", ["moom\nmars\n", "moom\n", "", "radec:10,20\nradec:10\n"])
 def test_a_bad_line_refuses_the_list(tmp_path, text):
     (tmp_path / "list.txt").write_text(text)
     with pytest.raises(InputError, match=r"list\.txt"):
-        read_targets(tmp_path / "list.txt")
+        read_target_list(tmp_path / "list.txt")

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from gated.base.errors import InputError
-from gated.planning.resolve import target_from_config, target_from_request
+from gated.planning.resolve import look_up, source_file, target_from_config, target_from_request
 
 
 @pytest.fixture
@@ -54,3 +54,46 @@ def test_without_a_folder_no_table_can_be_requested():
 @pytest.mark.parametrize("target", ["moon", "azel:1,2", "radec:14:39:36,-60:50:02", "satellite:5"])
 def test_other_targets_pass_unchanged(target):
     assert target_from_request(target, None) == target
+
+
+@pytest.fixture
+def stars(tmp_path):
+    lines = ["Alpha Lyr radec:279.2,38.8", "tt radec:1,2", "tt radec:3,4", "Red,mars", "moon"]
+    (tmp_path / "stars.txt").write_text("\n".join(lines))
+    return tmp_path / "stars.txt"
+
+
+@pytest.mark.parametrize(
+    ("target", "spelling"),
+    [
+        ("name:Alpha Lyr", "radec:279.2,38.8"),
+        (" NAME : alpha_lyr", "radec:279.2,38.8"),
+        ("name:red", "mars"),
+        ("name:Moon", "moon"),
+        ("azel:1,2", "azel:1,2"),
+    ],
+)
+def test_a_name_is_looked_up_in_the_list(stars, target, spelling):
+    assert look_up(target_from_request(target, None), stars, 1.8e9) == spelling
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("Alpha", "no target is named"),
+        ("", "no target is named"),
+        ("tt", "lines 2 and 3"),
+        ("../private.csv", "no target is named"),
+        ("table:private.csv", "no target is named"),
+    ],
+)
+def test_a_name_leads_to_one_entry_and_to_no_other_file(stars, name, cause):
+    target = target_from_request(f"name:{name}", stars.parent)
+    assert source_file(target, stars) == stars
+    with pytest.raises(InputError, match=cause):
+        look_up(target, stars, 1.8e9)
+
+
+def test_without_a_list_no_target_can_be_named():
+    with pytest.raises(InputError, match=r"control\.targets"):
+        look_up("name:Vega", None, 1.8e9)

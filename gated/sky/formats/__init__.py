@@ -1,0 +1,1 @@
+"""Files of directions and of targets: one kind a file."""

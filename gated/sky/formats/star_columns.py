@@ -1,0 +1,167 @@
+"""Columns of right ascension and declination, with their equinox and proper motion."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from gated.base.errors import InputError
+from gated.base.text import excerpt
+from gated.sky.directions import RaDec
+from gated.sky.formats.listed import Listed, listed_star
+from gated.sky.sheets.angles import (
+    DEGREES_IN,
+    is_sexagesimal,
+    parse_coordinate_deg,
+    settle_units,
+    take_unit,
+)
+from gated.sky.sheets.cells import is_numeric, parse_number
+from gated.sky.sheets.equinox import Facts, facts_in_cell, facts_in_notes, settle_frame, take_facts
+from gated.sky.sheets.headings import Heading, plain_words
+from gated.sky.sheets.sheet import Sheet, only, understood
+
+_HARMLESS = r"in|decimal|sexagesimal|target|star|object|obj|mean|astrometric|catalog|s|coord|str"
+_MINUTES = re.compile(r"(?:arc ?)?(?:mm?|min(?:ute)?s?)(?: \d)?|'")
+_SECONDS = re.compile(r"(?:arc ?)?(?:ss?(?: s+)?|sec(?:ond)?s?)(?: \d)?|\"|''")
+_FRAME_CELL = re.compile(r"[JB](?:19|20)\d\d(?:\.\d+)?|FK[45]", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Coordinate:
+    heading: Heading
+    unit: str | None
+    facts: Facts
+    parts: tuple[int, ...]
+    """The column of the whole units, and those of the minutes and seconds if they stand apart."""
+    sign: int | None
+
+    def text(self, row: list[str]) -> str:
+        whole, *rest = (row[place] for place in self.parts)
+        sign = row[self.sign] if self.sign is not None else ""
+        return sign + ":".join([whole, *rest]) if any(rest) else sign + whole
+
+
+class StarColumns:
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._ra, self._dec = (_coordinate(sheet, role) for role in ("ra", "dec"))
+        pair = sorted([self._ra, self._dec], key=lambda each: each.heading.place)
+        own = {str(each.heading.role): each.unit for each in pair}
+        sexagesimal = any(is_sexagesimal(self._ra.text(row)) for row in sheet.rows)
+        self._units = sheet.notes.settle(
+            lambda notes: settle_units(own, notes, sexagesimal=sexagesimal)
+        )
+        self._frames = sheet.having("equinox", "epoch")
+        self._others = [each.place for each in sheet.headings[1:] if each.role is None]
+        self._facts = self._ra.facts | self._dec.facts
+        self._noted = facts_in_notes(sheet.notes.general)
+        if not any(each.role == "equinox" and all(sheet.column(each)) for each in self._frames):
+            sheet.notes.settle(lambda notes: settle_frame(self._facts | facts_in_notes(notes)))
+        self._motions = [
+            only(understood(sheet.having(role), _motion_unit)) if sheet.having(role) else None
+            for role in ("pm_ra", "pm_dec")
+        ]
+        self._motion_notes = [
+            unit
+            for note in sheet.notes.general
+            if (unit := _noted_motion_unit(note)) and any(self._motions)
+        ]
+
+    def is_given(self, row: list[str]) -> bool:
+        return bool(self._ra.text(row) or self._dec.text(row))
+
+    def entry(self, name: str, line: int, row: list[str]) -> Listed:
+        units = self._units
+        for each in self._sheet.having("unit"):
+            units = settle_units(units, [f"unit: {row[each.place]}"])
+        ra, dec = self._ra.text(row), self._dec.text(row)
+        place = RaDec(
+            parse_coordinate_deg(ra, "ra", units["ra"]),
+            parse_coordinate_deg(dec, "dec", units["dec"]),
+        )
+        own: Facts = frozenset()
+        for each in self._frames:
+            own |= facts_in_cell(row[each.place], str(each.role))
+        for other in self._others:
+            if _FRAME_CELL.fullmatch(row[other]):
+                own |= facts_in_cell(row[other], "equinox")
+        # A title gives the frame of the rows that have none of their own.
+        noted = self._noted if all(kind == "epoch" for kind, _ in own) else _epochs(self._noted)
+        frame = settle_frame(self._facts | own | noted)
+        unit = units["ra"] or ("hours" if is_sexagesimal(ra) or "h" in ra else "degrees")
+        motion = self._motion(row, 0, place), self._motion(row, 1, place)
+        return listed_star(name, line, place, frame, motion, f"RA in {unit}")
+
+    def _motion(self, row: list[str], which: int, place: RaDec) -> float:
+        """In degrees of the coordinate a year. Catalogs give mas on the sky, cos(dec) included."""
+        column = self._motions[which]
+        if column is None or row[column[0].place].lower() in ("", "-", "--", "nan", "null"):
+            return 0.0
+        value = parse_number(row[column[0].place])
+        unit = column[1] or next(iter(self._motion_notes), "mas")
+        if unit == "seconds":
+            return value / 3600 * (1 if which else 15)
+        return value * DEGREES_IN[unit] / (1 if which else math.cos(math.radians(place.dec_deg)))
+
+
+def _epochs(facts: Facts) -> Facts:
+    return frozenset(fact for fact in facts if fact[0] == "epoch")
+
+
+def _label(heading: Heading) -> tuple[str | None, Facts]:
+    facts, rest = take_facts(heading.label, "year")
+    unit, rest = take_unit(heading, rest)
+    heading.check_rest(rest, _HARMLESS)
+    return unit, facts
+
+
+def _coordinate(sheet: Sheet, role: str) -> _Coordinate:
+    columns = sheet.having(role)
+    signs = [each for each in columns if set(sheet.column(each)) <= {"+", "-", ""}]
+    smaller = [each for each in columns[1:] if _part(each, _MINUTES) or _part(each, _SECONDS)]
+    wholes = [each for each in columns if each not in signs and each not in smaller] or columns
+    found = understood(wholes, _label)
+    # The same place may stand twice, in two units or two frames.
+    distinct = len({meaning for _, meaning in found}) == len(found)
+    plain = all(not re.search(r"target|star|obj", each.label) for each, _ in found)
+    heading, (unit, facts) = found[0] if distinct and plain else only(found)
+    parts = [heading.place]
+    whole = all(re.fullmatch(r"[-+]?\d*", cell) for cell in sheet.column(heading))
+    for each, kind in zip(sheet.headings[heading.place + 1 :], (_MINUTES, _SECONDS), strict=False):
+        numeric = any(map(is_numeric, sheet.column(each)))
+        if not (whole and numeric and (_part(each, kind, role) or not each.text)):
+            break
+        parts.append(each.place)
+    unused = [each for each in smaller if each.place not in parts]
+    if unused and whole:
+        raise InputError(f"the column {excerpt(unused[0].text)} must follow the whole units")
+    before = sheet.headings[heading.place - 1]
+    only_signs = set(sheet.column(before)) - {""} in ({"-"}, {"+"}, {"+", "-"})
+    if heading.place and only_signs and before.label in ("", "sign", "sgn"):
+        signs.append(before)
+    sign = next((each.place for each in signs if each is not heading), None)
+    return _Coordinate(heading, unit, facts, tuple(parts), sign)
+
+
+def _part(heading: Heading, kind: re.Pattern[str], role: str | None = None) -> bool:
+    label = " ".join(take_facts(heading.label)[1].split()) or heading.text.strip()
+    return heading.role in (None, role or heading.role) and bool(kind.fullmatch(label))
+
+
+def _motion_unit(heading: Heading) -> str | None:
+    label = re.sub(r"\b(?:per |cos ?(?:dec?|delta|δ)|yr 1|yr|year|y|a)\b", " ", heading.label)
+    label = label.replace('"', " arcsec ")
+    if label.split() in (["s"], ["sec"], ["seconds"]):
+        return "seconds"
+    unit, rest = take_unit(heading, label)
+    heading.check_rest(rest, r"in|icrs|j2000")
+    return unit
+
+
+def _noted_motion_unit(note: str) -> str | None:
+    found = re.search(
+        r"\b(\w+) (?:per |a )?(?:yr|year)\b", plain_words(note.replace('"/', "asec/"))
+    )
+    if found is None or not re.search(r"(?i)\bpm|motion", note):
+        return None
+    return _motion_unit(Heading(0, note.strip(), None, found[1]))
