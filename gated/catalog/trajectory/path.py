@@ -19,8 +19,7 @@ from gated.catalog.trajectory.coast import (
 )
 from gated.sky.arrays import Floats, Ints, norm
 
-# One burn needs 0.25. One that is undone within its step needs 0.58, and so does a burn in the
-# first or last step of a table without velocities.
+# One burn needs 0.25, and one that is undone within its step 0.58.
 _ERROR_PER_KICK = 0.6
 _UNEVEN = 4.0
 # u (1 - u)^2 and u^2 (1 - u), in powers of x = 2 u - 1.
@@ -66,7 +65,7 @@ def through_states(
         hidden_km_s=2 * rounding_km_s + 4 * rounding_km / steps_s,
         reach=1,
     )
-    return _bent(times_s, positions_km, arcs_km, kicks, rounding_km)
+    return _bent(times_s, positions_km, arcs_km, kicks, kicks.sudden_km_s(), rounding_km)
 
 
 def through_positions(times_s: Floats, positions_km: Floats, rounding_km: float) -> Trajectory:
@@ -84,7 +83,11 @@ def through_positions(times_s: Floats, positions_km: Floats, rounding_km: float)
         hidden_km_s=(blur_km_s[1:] + blur_km_s[:-1])[inner].sum(axis=0),
         reach=2,
     )
-    path = _bent(knots_s, knots_km, arcs_km, kicks, rounding_km)
+    # A burn that is undone just past a row leaves no kick there, and so only half shows. In an end
+    # step, only the next step shows it.
+    sudden_km_s = 2 * kicks.sudden_km_s()
+    sudden_km_s[[0, -1]] = np.maximum(sudden_km_s[[0, -1]], sudden_km_s[[1, -2]])
+    path = _bent(knots_s, knots_km, arcs_km, kicks, sudden_km_s, rounding_km)
     if len(rows) == len(times_s):
         return path
     misses_km = np.zeros(len(steps_s))
@@ -127,14 +130,19 @@ class _Kicks:
 
 
 def _bent(
-    times_s: Floats, positions_km: Floats, arcs_km: Floats, kicks: _Kicks, rounding_km: float
+    times_s: Floats,
+    positions_km: Floats,
+    arcs_km: Floats,
+    kicks: _Kicks,
+    sudden_km_s: Floats,
+    rounding_km: float,
 ) -> Trajectory:
     steps_s = np.diff(times_s)
     bends_km = kicks.km_s * (steps_s**2 / 2 / kicks.shares_s)[:, None]
     arcs_km[:4] -= np.tensordot(_CUBICS.T, bends_km, 1)
     # Gravity's gradient enlarges an offset within a step by at most this.
     gain = 1 + turns_rad(times_s, positions_km) ** 2 / 2
-    errors_km = gain * (rounding_km + _ERROR_PER_KICK * steps_s * kicks.sudden_km_s())
+    errors_km = gain * (rounding_km + _ERROR_PER_KICK * steps_s * sudden_km_s)
     thrusts = norm(kicks.mean_km_s2()) / gravity_km_s2(norm(positions_km[:, 1:]))
     return Trajectory(times_s, arcs_km, errors_km, thrusts)
 
