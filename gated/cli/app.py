@@ -14,6 +14,7 @@ from gated.base.errors import InputError
 COMMANDS = (
     "demo",
     "init",
+    "doctor",
     "certificate",
     "run",
     "shutter",

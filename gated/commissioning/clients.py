@@ -32,6 +32,10 @@ def read_address(config: Path) -> Address:
         problem = error.errors()[0]
         key = ".".join(["mqtt", *map(str, problem["loc"])])
         raise InputError(f"{config}: {key}: {problem['msg']}") from None
+    # The unit hands the daemon this file as a credential.
+    credential = config.with_name("mqtt-password")
+    if mqtt.username and mqtt.password_file is None and credential.exists():
+        mqtt = mqtt.model_copy(update={"password_file": credential})
     beams = document.get("beam")
     tables = beams if isinstance(beams, list) else [beams]
     ids = (table.get("id") for table in tables if isinstance(table, dict))
@@ -53,7 +57,3 @@ def as_user(mqtt: MqttSection, user: str) -> MqttSection:
 def broker_of(mqtt: MqttSection) -> Broker:
     password = read_text(mqtt.password_file).rstrip("\r\n") if mqtt.password_file else None
     return Broker(mqtt.url, mqtt.username, password, mqtt.ca_file, mqtt.cert_file, mqtt.key_file)
-
-
-def broker_for(mqtt: MqttSection, user: str) -> Broker:
-    return broker_of(as_user(mqtt, user))

@@ -73,6 +73,6 @@ def _changed(text: str, changes: Changes) -> str:
                 start = f"{setting[1]} = {json.dumps(value, ensure_ascii=False)}"
             line = f"{start:{_COMMENT_COLUMN - 1}} {comment}".rstrip()
         lines.append(line)
-    if lacking := [key for key in left if key[1] != "min_objects"]:
-        raise LookupError(f"the shipped example lacks {lacking}")
+    if left:
+        raise LookupError(f"the shipped example lacks {list(left)}")
     return "\n".join(lines) + "\n"
