@@ -24,6 +24,7 @@ COMMANDS = (
     "config",
     "predict",
     "windows",
+    "target",
     "replay",
     "hindsight",
     "simulate",
