@@ -1,0 +1,1 @@
+"""ADS-B receivers and recordings of them."""

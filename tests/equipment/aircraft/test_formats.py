@@ -1,0 +1,132 @@
+import gzip
+import json
+
+import numpy as np
+import pytest
+
+from gated.base.errors import InputError
+from gated.equipment.aircraft.aircraft_json import AircraftJson
+from gated.equipment.aircraft.recording import Recording
+from gated.equipment.aircraft.sbs import parse_line
+from gated.planning.aircraft.limits import AircraftLimits
+from gated.planning.aircraft.traffic import Traffic
+from gated.sky.site import Site
+from tests.support.aircraft import EQUATOR, FAR_AWAY, HEADER, Plane
+from tests.support.needs import SHARED_DATA, lacking
+
+
+def sample(name):
+    path = SHARED_DATA / "adsb" / name
+    return path.read_bytes() if path.exists() else lacking(f"{path} is absent")
+
+
+def reports(data):
+    return {each.address: each for each in AircraftJson.parse(data).reports(1000.0, 1.0)}
+
+
+def test_readsb_file():
+    found = reports(sample("readsb-aircraft.json"))
+    assert len(found) == 170
+    jet = found["ab012b"]
+    assert jet.position[:4] == (999.3, 34.157844, -120.145168, 186)
+    assert jet[3:8] == pytest.approx((8892.5, 9121.1, 223.0, 254.62, 8.128), abs=0.05)
+    assert (jet.callsign, jet.on_ground) == ("N808SF", False)
+    assert found["ae0479"].position.error_m == found["add2bc"].position.error_m == 1000
+    assert found["~29874d"].position.time_s == pytest.approx(1000 - 103.2)
+    assert any(each.on_ground and each.pressure_height_m is None for each in found.values())
+    traffic = Traffic(Site(33.7, -117.8, 50), AircraftLimits())
+    traffic.note(found.values())
+    traffic.expire(1000.0)
+    assert len(traffic.unlocated()) == 22
+
+
+def test_the_two_outputs_of_one_dump1090_agree():
+    from_json = reports(sample("mutability-aircraft.json"))
+    assert (from_json["4248e7"].position.error_m, from_json["424263"].position.error_m) == (
+        186,
+        1e3,
+    )
+    lines = [parse_line(line, 1000.0) for line in sample("mutability.sbs").splitlines()]
+    for address in ("780c5d", "4caaae", "4248e7"):
+        own, last = [each for each in lines if each.address == address], from_json[address]
+        placed = [each for each in own if each.position][-1]
+        moving = [each for each in own if each.speed_m_s][-1]
+        assert placed.position[1:3] == pytest.approx(last.position[1:3], abs=0.005)
+        assert placed.pressure_height_m == pytest.approx(last.pressure_height_m, abs=20)
+        assert moving[5:8] == pytest.approx(last[5:8], abs=2)
+
+
+@pytest.mark.parametrize("junk", [None, "x", [], {}, True, float("nan"), 1e400, 10**400, -1e9])
+def test_no_value_in_an_entry_breaks_the_reading(junk):
+    for key in [*FAR_AWAY.entry(0), "type", "mlat", "lastPosition", "alt_geom", "nucp"]:
+        entry = FAR_AWAY.entry(0) | {key: junk}
+        traffic = Traffic(EQUATOR, AircraftLimits())
+        document = json.dumps({"now": 0, "messages": 1, "aircraft": [entry]})
+        traffic.note(reports(document.encode()).values())
+        assert (
+            bool(len(traffic.keep_outs())) != bool(traffic.unlocated()) == (key in ("lat", "lon"))
+        )
+
+
+@pytest.mark.parametrize(
+    "data", [b"", b"<html>", b"[]", b'{"now": 1, "aircraft": []}', b'{"now": 1, "messages": 1}']
+)
+def test_a_file_that_is_no_aircraft_json_is_refused(data):
+    with pytest.raises(InputError):
+        AircraftJson.parse(data)
+
+
+def test_a_callsign_keeps_only_harmless_characters():
+    entry = {"hex": "=A\ud800B", "flight": "-<b>\x1b[1mX\n"}
+    found = reports(json.dumps({"now": 0, "messages": 1, "aircraft": [entry]}).encode())
+    assert found["ab"].callsign == "b1mX"
+
+
+def test_sbs_lines_of_other_kinds():
+    assert [parse_line(line, 0) for line in (b"\r", b"STA,,1,1,ABC123", b"\xff,,,")] == [None] * 3
+    head = b"1,1,ABC123,1,d,t,d,t,"
+    geometric = parse_line(b"MSG,3," + head + b",1000H,,,,,64H,,,,,0", 0)
+    assert geometric[2:5] == (None, None, 304.8)
+    assert parse_line(b"MLAT,3," + head + b",1000,,,1,2,,,,,,", 0).position.error_m == 1000
+    assert parse_line(b"MSG,2," + head + b",,5,10,1,2,,,,,,-1", 0).on_ground
+
+
+ROWS = [HEADER, *(Plane((0, 0, 3000), 0, 100, "3964e2").row(time_s) for time_s in range(3))]
+TEXT = "\n".join(ROWS) + "\n"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        gzip.compress(TEXT.encode()),
+        TEXT.replace("\n", "\r\n").encode("utf-8-sig"),
+        TEXT.replace(",", ";").replace(".", ",").encode(),
+        TEXT.replace(",", "\t").upper().encode("utf-16"),
+        "\n".join(["# a note", HEADER, ROWS[3], "", ROWS[1], HEADER, ROWS[2], ",,,"]).encode(),
+        "\n".join(",".join(["x", *row.split(",")[::-1]]) for row in ROWS).encode(),
+        TEXT.replace("\n1,", "\n1970-01-01T00:00:01Z,").replace(",0\n", ",False\n").encode(),
+    ],
+)
+def test_a_recording_as_people_save_it(tmp_path, data):
+    (tmp_path / "clean").write_text(TEXT)
+    (tmp_path / "saved").write_bytes(data)
+    clean, saved = (Recording.read(tmp_path / name) for name in ("clean", "saved"))
+    assert saved.addresses == ["3964e2"] * 3
+    assert np.array_equal(saved.rows, clean.rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (HEADER, "holds no report"),
+        (TEXT.replace("baro_altitude_ft", "height_m"), "lacks baro_altitude_ft"),
+        (TEXT + "3,3964e2,1", "line 5: 3 cell"),
+        (TEXT + "3,3964e2,91,0,,,,,0", "line 5: 91, 0 is no latitude"),
+        (TEXT + "3,3964e2,1,0,high,,,,0", "line 5: 'high' is not a number"),
+        (TEXT + "1633608001000,3964e2,1,0,,,,,0", "not a time in Unix seconds"),
+    ],
+)
+def test_a_bad_recording_is_refused_with_its_cause(tmp_path, text, cause):
+    (tmp_path / "bad.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        Recording.read(tmp_path / "bad.csv")
