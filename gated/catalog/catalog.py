@@ -41,6 +41,8 @@ class Catalog:
     """How many objects were missing from the newest retrieval."""
     doubts: tuple[str, ...] = ()
     """Each file that cannot be read, and may have had the last word on an object."""
+    fresh_start_s: float | None = None
+    """When an operator last had the archive forget what came before."""
 
     @property
     def median_epoch_s(self) -> float:

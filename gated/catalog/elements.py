@@ -10,6 +10,13 @@ from numpy.typing import NDArray
 from gated.sky.arrays import Bools, Floats, Ints
 
 
+def order_of(numbers: Ints, epochs_s: Floats) -> Ints:
+    """Sorts by object and epoch, stably. Unlike `lexsort`, it is quick on runs that are sorted."""
+    keys = np.empty(len(numbers), np.complex128)
+    keys.real, keys.imag = numbers, epochs_s
+    return np.argsort(keys, kind="stable")
+
+
 @dataclass(frozen=True, eq=False)
 class Elements:
     """SGP4 mean elements in OMM's units, one row per element set; an object may have several."""
@@ -50,11 +57,13 @@ class Elements:
         return len(self.catalog_number)
 
     def take(self, rows: Ints | Bools) -> "Elements":
+        if np.asarray(rows).dtype == bool:
+            rows = np.flatnonzero(rows)
         return Elements(*(column[rows] for column in self._columns()))
 
     def distinct(self) -> "Elements":
         """Sorted by object and epoch. Of rows with the same object and epoch, the last stays."""
-        order = np.lexsort((self.epoch_s, self.catalog_number))
+        order = order_of(self.catalog_number, self.epoch_s)
         last = np.ones(len(self), dtype=bool)
         # TLE epochs are rounded to 0.86 ms, so one set can differ that much between formats.
         last[:-1] = (np.diff(self.catalog_number[order]) != 0) | (
@@ -64,7 +73,7 @@ class Elements:
 
     def newest_per_object(self) -> "Elements":
         """One row per object, sorted by catalog number."""
-        order = np.lexsort((self.epoch_s, self.catalog_number))
+        order = order_of(self.catalog_number, self.epoch_s)
         last = np.ones(len(self), dtype=bool)
         last[:-1] = np.diff(self.catalog_number[order]) != 0
         return self.take(order[last])

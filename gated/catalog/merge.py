@@ -1,12 +1,13 @@
 """What successive retrievals add up to. A later one can add protection but not remove it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from gated.base.times import DAY_S
-from gated.catalog.elements import Elements
-from gated.sky.arrays import Bools, Floats
+from gated.catalog.elements import Elements, order_of
+from gated.sky.arrays import Bools, Floats, Ints
 
 AGE_OUT_S = 30 * DAY_S
 """An object that is no longer listed stays until its epoch is this old."""
@@ -15,18 +16,34 @@ FURTHEST_AHEAD_S = 7 * DAY_S
 """Real epochs run up to a few days past their retrieval. One beyond this is a last resort."""
 
 
+@dataclass(frozen=True)
+class Memory:
+    """How long sets are kept."""
+
+    history_s: float = HISTORY_S
+    age_out_s: float = AGE_OUT_S
+
+
+SUPPLEMENTAL_MEMORY = Memory(3 * DAY_S, 7 * DAY_S)
+"""Shorter, since operators' lists hold numbers that stand only until a launch is catalogued."""
+
+
 def split_current(sets: Elements, listed_s: Floats | float) -> tuple[Elements, Elements]:
     """Each object's set to use, and its earlier ones. `sets` is sorted by object and epoch."""
-    current, credible = _choose(sets, listed_s)
+    current, credible = _choose(sets.catalog_number, sets.epoch_s, listed_s)
     return sets.take(current), sets.take(credible & ~current)
 
 
-def _choose(sets: Elements, listed_s: Floats | float) -> tuple[Bools, Bools]:
-    credible = sets.epoch_s <= listed_s + FURTHEST_AHEAD_S
-    order = np.lexsort((sets.epoch_s, credible, sets.catalog_number))
-    current = np.zeros(len(sets), dtype=bool)
-    current[order[np.diff(sets.catalog_number[order], append=-1) != 0]] = True
+def _choose(numbers: Ints, epochs_s: Floats, listed_s: Floats | float) -> tuple[Bools, Bools]:
+    credible = epochs_s <= listed_s + FURTHEST_AHEAD_S
+    ranks = np.arange(len(numbers)) + credible * len(numbers)
+    current = np.zeros(len(numbers), dtype=bool)
+    current[np.maximum.reduceat(ranks, _firsts(numbers)) % max(len(numbers), 1)] = True
     return current, credible
+
+
+def _firsts(numbers: Ints) -> Ints:
+    return np.flatnonzero(np.diff(numbers, prepend=-1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,24 +53,73 @@ class Knowledge:
     sets: Elements = field(default_factory=Elements.empty)
     listed_s: Floats = field(default_factory=lambda: np.empty(0))
     """The last retrieval that held each set."""
+    displaced: Elements = field(default_factory=Elements.empty)
+    """Sets that a later retrieval withdrew, or replaced under the same epoch."""
 
-    def after(self, retrieved: Elements, retrieved_s: float) -> "Knowledge":
-        credible = retrieved.epoch_s <= retrieved_s + FURTHEST_AHEAD_S
-        # A set dated in the future stands only until the source lists another in its place.
-        withdrawn = (self.sets.epoch_s > retrieved_s) & np.isin(
-            self.sets.catalog_number, retrieved.catalog_number[credible]
-        )
-        aged_out = np.minimum(self.sets.epoch_s, self.listed_s) < retrieved_s - AGE_OUT_S
-        kept = ~withdrawn & ~aged_out
-        sets = Elements.concatenate([self.sets.take(kept), retrieved])
-        listed_s = np.concatenate([self.listed_s[kept], np.full(len(retrieved), retrieved_s)])
+    def after(self, retrievals: Sequence[tuple[Elements, float]], memory: Memory) -> "Knowledge":
+        """Takes one or more retrievals, in order, each with its time."""
+        parts = [self.sets, *(sets for sets, _ in retrievals)]
+        times_s = np.array([time_s for _, time_s in retrievals])
+        sets = Elements.concatenate(parts)
+        steps = np.repeat(np.arange(-1, len(times_s)), [len(part) for part in parts])
+        listed_s = np.append(self.listed_s, times_s[steps[len(self.sets) :]])
+
         # Rounding differs between formats, so sets under a millisecond apart are one set.
-        order = np.lexsort((sets.epoch_s, sets.catalog_number))
+        order = order_of(sets.catalog_number, sets.epoch_s)
         starts_set = (np.diff(sets.catalog_number[order], prepend=-1) != 0) | (
             np.diff(sets.epoch_s[order], prepend=0.0) > 1e-3
         )
-        latest_copies = np.maximum.reduceat(order, np.flatnonzero(starts_set))
-        sets, listed_s = sets.take(latest_copies), listed_s[latest_copies]
-        current, _ = _choose(sets, listed_s)
-        useful = current | (listed_s >= retrieved_s - HISTORY_S)
-        return Knowledge(sets.take(useful), listed_s[useful])
+        rows = np.maximum.reduceat(order, np.flatnonzero(starts_set))
+        latest_copies = rows[np.cumsum(starts_set) - 1]
+        is_copy = order != latest_copies
+        replaced = order[is_copy][_differ(sets, order[is_copy], latest_copies[is_copy])]
+
+        now_s = times_s[-1]
+        is_withdrawn = _is_withdrawn(sets, rows, listed_s, steps, times_s)
+        since_s = np.minimum(sets.epoch_s[rows], listed_s[rows])
+        has_aged_out = (since_s < now_s - memory.age_out_s) & (listed_s[rows] < now_s)
+        displaced = Elements.concatenate(
+            [self.displaced, sets.take(np.append(replaced, rows[is_withdrawn]))]
+        )
+        rows = rows[~is_withdrawn & ~has_aged_out]
+        current, _ = _choose(sets.catalog_number[rows], sets.epoch_s[rows], listed_s[rows])
+        rows = rows[current | (listed_s[rows] >= now_s - memory.history_s)]
+        is_recent = np.abs(displaced.epoch_s - now_s) <= memory.history_s
+        return Knowledge(sets.take(rows), listed_s[rows], displaced.take(is_recent))
+
+    def last_listed_s(self) -> Floats:
+        """For each set, the last retrieval that held any set of its object."""
+        firsts = _firsts(self.sets.catalog_number)
+        counts = np.diff(firsts, append=len(self.sets))
+        return np.repeat(np.maximum.reduceat(self.listed_s, firsts), counts)
+
+    def split_latest(self) -> tuple[Elements, Elements]:
+        """All the sets that each object was last listed with, and its newest; then the others."""
+        current, _ = _choose(self.sets.catalog_number, self.sets.epoch_s, self.listed_s)
+        current |= self.listed_s == self.last_listed_s()
+        return self.sets.take(current), self.sets.take(~current)
+
+
+def _differ(sets: Elements, first: Ints, second: Ints) -> Bools:
+    """In what can make SGP4 fail, and by more than a format's rounding."""
+    columns = sets.mean_motion_rev_day, sets.eccentricity, sets.bstar
+    gaps = np.array([np.abs(column[first] - column[second]) for column in columns])
+    differ: Bools = np.asarray((gaps > 1e-5).any(axis=0))
+    return differ
+
+
+def _is_withdrawn(
+    sets: Elements, rows: Ints, listed_s: Floats, steps: Ints, times_s: Floats
+) -> Bools:
+    """A set dated in the future stands only until the source lists another in its place."""
+    is_ahead: Bools = sets.epoch_s[rows] > np.maximum(listed_s[rows], times_s[0])
+    ahead = rows[is_ahead]
+    is_listing = (steps >= 0) & (sets.epoch_s <= listed_s + FURTHEST_AHEAD_S)
+    listings = np.sort(sets.catalog_number[is_listing] * len(times_s) + steps[is_listing])
+    own = sets.catalog_number[ahead] * len(times_s) + steps[ahead]
+    following = np.append(listings, -1)[np.searchsorted(listings, own, side="right")]
+    numbers, next_steps = np.divmod(following, len(times_s))
+    is_ahead[is_ahead] = (numbers == sets.catalog_number[ahead]) & (
+        sets.epoch_s[ahead] > times_s[next_steps]
+    )
+    return is_ahead

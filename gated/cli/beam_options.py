@@ -38,6 +38,7 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "uncertainty": (str, "U", "calibrated (the default), or the diameter of the paper's sphere."),
     "protection": (float, "SHARE", "Share of crossings the calibrated model covers (0.99)."),
     "min_elevation": (float, "DEG", "The beam is off below this (0)."),
+    "max_elevation": (float, "DEG", "The beam is off above this (90)."),
     "lead": (str, "DURATION", "Guard before a crossing, besides the light time (0.5s)."),
     "lag": (str, "DURATION", "Guard after a crossing (0.25s)."),
     "divergence": (str, "ANGLE", "Half-angle, such as 5urad; negative converges."),
@@ -54,17 +55,20 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "exclude": (list[str], "NUMBERS", "Do not protect these catalog numbers."),
     "extra_margin": (list[str], "NUMBER=LENGTH", "Widen one keep-out, as in 25544=50km."),
     "max_unprotected_share": (float, "SHARE", "OFF when more objects are unprotected (0.02)."),
+    "min_objects": (int, "N", "OFF when the catalog holds fewer objects (0)."),
     "supplemental": (list[Path], "PATH", "Operators' element sets (SupGP)."),
-    "ephemeris": (list[Path], "PATH", "CCSDS OEM or ILRS CPF files."),
+    "ephemeris": (list[Path], "PATH", "CCSDS OEM, ILRS CPF, SpaceX MEME, SP3 or STK .e files."),
     "ephemeris_uncertainty": (str, "LENGTH", "Radius for an ephemeris that states none."),
     "satcat": (Path, "FILE", "Narrow the catalog to the active payloads in this SATCAT."),
     "pam": (list[Path], "PATH", "Clearinghouse reports; the beam is off outside their windows."),
     "pam_cone": (str, "ANGLE", "Half-angle within which a report's target matches (120arcsec)."),
     "pam_buffer": (str, "DURATION", "Taken off both ends of each window (10s)."),
+    "refresh": (str, "DURATION", "Know only what a site that fetches this often would have got."),
 }
 
 
-NAMES = tuple(_OPTIONS)
+NAMES = tuple(name for name in _OPTIONS if name != "refresh")
+"""Those that do not ask for an archive."""
 _Command = Callable[..., None]
 
 
@@ -81,7 +85,7 @@ def _parameter(name: str, *, is_optional: bool, text: str | None = None) -> insp
 
 def takes_request(command: _Command) -> _Command:
     """Puts the shared options in place of a command's `request: Request` parameter."""
-    shared = [_parameter(name, is_optional=name in Options.__annotations__) for name in NAMES]
+    shared = [_parameter(name, is_optional=name in Options.__annotations__) for name in _OPTIONS]
     return _replacing(command, "request", shared, lambda given: read_request(**given))
 
 

@@ -1,5 +1,6 @@
 """`gated catalog`: check catalogs and ephemerides, and fetch past element sets."""
 
+import math
 import os
 import time
 from pathlib import Path
@@ -15,6 +16,7 @@ from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM, read_ephemerides
 from gated.catalog.read import load_catalog
 from gated.catalog.report import check_catalog
 from gated.catalog.retrieval.source import Source
+from gated.cli.fresh_start import start_afresh
 from gated.cli.output import (
     Format,
     FormatOption,
@@ -79,7 +81,10 @@ def _print_summary(report: dict[str, Any]) -> None:
 
 @command.command()
 def ephemeris(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CCSDS OEM or ILRS CPF.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="CCSDS OEM, ILRS CPF, SpaceX MEME, SP3 or STK .e."),
+    ],
     catalog: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Gives the number of an object.")
     ] = None,
@@ -94,16 +99,17 @@ def ephemeris(
     """
     known = load_catalog(catalog) if catalog else None
     ephemerides = read_ephemerides(file, parse_length_km(ephemeris_uncertainty), known)
-    header = ("catalog_number", "name", "frame", "start", "end", "points", "radius_km")
+    header = ("catalog_number", "name", "frame", "start", "end", "points", "radius_km", "created")
     rows = [
         (
             each.catalog_number,
             each.name,
             each.frame,
-            format_time(each.times_s[0]),
-            format_time(each.times_s[-1]),
+            format_time(each.span[0]),
+            format_time(each.span[1]),
             len(each.times_s),
             round(Tabulated(each).radius_km, 4),
+            None if math.isnan(each.created_s) else format_time(each.created_s),
         )
         for each in ephemerides
     ]
@@ -152,6 +158,9 @@ def fetch(
         warn(f"{day.day}: " + ("already held" if day.sets is None else f"{day.sets:,} sets"))
         if day.path:
             print(printable(day.path), flush=True)
+
+
+command.command("afresh")(start_afresh)
 
 
 def _wait(duration_s: float) -> None:

@@ -1,7 +1,7 @@
 """How well a plan knows its objects, besides those that it lists as unprotected."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 
@@ -12,15 +12,19 @@ class Census:
 
     Minus infinity stands for a set that counts as old at any time.
     """
-    named_epochs_s: Mapping[int, float] = field(default_factory=dict)
-    """The same for the objects that the settings name, by catalog number."""
+    oldest_named: tuple[float, int] | None = None
+    """The oldest of those epochs among the named objects, and that object's catalog number."""
     named: frozenset[int] = frozenset()
+    """The objects that the settings name."""
     catalog_objects: int = 0
     """How many objects the catalog holds, before any list narrows it."""
     unlisted: int = 0
     """How many of them were missing from the newest retrieval."""
     doubts: tuple[str, ...] = ()
     """Each source that cannot be read, and may have had the last word on an object."""
+    judged_at: tuple[float, float] | None = None
+    """An instant and a limit of age that hold for the whole plan, where a forecast assumes that
+    the catalog will be refreshed."""
 
     def older_than(self, epoch_s: float) -> int:
         return bisect_right(self.epochs_s, epoch_s)

@@ -1,25 +1,31 @@
 """The rolling ephemeris: every object's position and keep-out, at any time it is asked for."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from gated.base.spans import Span
 from gated.catalog.elements import Elements
+from gated.gate.census import Census
 from gated.gate.crossing import Unprotected
+from gated.orbits.choice.tables import TableRow
 from gated.orbits.keep_out import ALONG, KeepOut
 from gated.orbits.propagate import Propagator
 from gated.orbits.secular import secular_terms
-from gated.orbits.tabulated import Tabulated
 from gated.sky.arrays import Bools, Floats, Ints
 
 # The most that an SGP4 path accelerates, in units of the local gravity. A sound orbit turns at
 # most 1.1 times as fast as Kepler's, which makes 1.21; oblateness adds 0.003.
 _SGP4_GRAVITIES = 1.25
+_JUNK = re.compile(r"\b(DEB|R/B)\b")
 
 
 class Orbits:
-    """Rows are element sets and then tables. Each speaks for its object over one period."""
+    """Rows are element sets and then tables. Each speaks for its object over one period.
+
+    The periods of an object overlap where its sources disagree.
+    """
 
     def __init__(
         self,
@@ -28,31 +34,43 @@ class Orbits:
         periods_s: Floats,
         *,
         is_supplemental: Bools | None = None,
-        tables: Sequence[tuple[Tabulated, Span, float]] = (),
+        stands_in: Bools | None = None,
+        tables: Sequence[TableRow] = (),
         unprotected: Sequence[Unprotected] = (),
         median_epoch_s: float = float("nan"),
         catalog_sha256: str = "",
+        census: Census | None = None,
+        widening_note: str | None = None,
+        left_out: "Callable[[int], Orbits] | None" = None,
     ) -> None:
-        """`periods_s` has shape (2, sets). A table comes with its period and keep-out radius."""
+        """`periods_s` has shape (2, sets).
+
+        `stands_in` marks the sets that protect an object in place of one that fails. `left_out`
+        gives the orbits of one object that the lists do not protect.
+        """
         self.elements = elements
         self.secular = secular_terms(elements)
         self.propagator = Propagator(elements)
-        self.tables = [table for table, _, _ in tables]
+        self.tables = [row.table for row in tables]
         self.unprotected = tuple(unprotected)
         self.median_epoch_s = median_epoch_s
         self.catalog_sha256 = catalog_sha256
+        self.census = census or Census()
+        self.widening_note = widening_note
+        self.left_out = left_out
+        self.stands_in = np.zeros(len(elements), dtype=bool) if stands_in is None else stands_in
 
         files = [table.ephemeris for table in self.tables]
         self.catalog_number: Ints = np.concatenate(
             [elements.catalog_number, np.array([file.catalog_number for file in files], np.int64)]
         )
         self.names: list[str] = elements.name.tolist() + [file.name for file in files]
-        self.epoch_s = np.concatenate([elements.epoch_s, [file.times_s[0] for file in files]])
+        self.epoch_s = np.concatenate([elements.epoch_s, [row.epoch_s for row in tables]])
         self.from_s, self.until_s = np.hstack(
-            [periods_s, np.array([span for _, span, _ in tables]).reshape(-1, 2).T]
+            [periods_s, np.array([row.span for row in tables]).reshape(-1, 2).T]
         )
-        table_radii_km = np.array([radius_km for _, _, radius_km in tables])
-        self.keep_out = KeepOut.concatenate([keep_out, KeepOut.spheres(table_radii_km)])
+        spheres = np.array([(row.radius_km, 0.0, row.km_per_day2) for row in tables])
+        self.keep_out = KeepOut.concatenate([keep_out, KeepOut.spheres(*spheres.reshape(-1, 3).T)])
         self.gravities = np.concatenate(
             [np.full(len(elements), _SGP4_GRAVITIES), [table.gravities for table in self.tables]]
         )
@@ -64,6 +82,11 @@ class Orbits:
         with np.errstate(invalid="ignore"):
             self._speed_km_s = np.concatenate([rate_rad_s * self.secular.semi_major_km, no_tube])
         self._rate_rad_s = np.concatenate([rate_rad_s, no_tube])
+
+    @cached_property
+    def is_junk(self) -> Bools:
+        """The rows that the catalog names as debris or rocket bodies."""
+        return np.array([bool(_JUNK.search(name)) for name in self.names], dtype=bool)
 
     def source(self, row: int) -> str:
         if row >= len(self.elements):

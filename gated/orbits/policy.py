@@ -33,6 +33,13 @@ class Policy:
             if not 0 <= length_km < math.inf:
                 raise InputError(f"a margin of {length_km} km is negative or not finite")
 
+    @property
+    def named(self) -> frozenset[int]:
+        """The protected objects that are given by number. Each must have a usable orbit."""
+        if self.include is not None:
+            return self.include - self.exclude
+        return frozenset(self.extra_margin_km) - self.exclude
+
 
 def parse_uncertainty(text: str) -> float | None:
     """The sphere's diameter in km, or None for `calibrated`."""

@@ -1,7 +1,6 @@
 """Makes a beam's plan from the orbits: satellites with their guards, and the limits of the sky."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,29 +10,33 @@ from gated.gate.crossing import Crossing
 from gated.gate.plan import Closure, Plan, Reason
 from gated.orbits.followed import LIGHT_SPEED_KM_S
 from gated.orbits.orbits import Orbits
+from gated.planning.census import take_census
 from gated.planning.resolve import resolve_target
 from gated.planning.setup import BeamSetup
+from gated.planning.sky_limits import sky_closures
 from gated.search.crossings import (
     chunks,
     join_crossings,
     join_searches,
     search_along,
 )
-from gated.sky.arrays import Floats, angle_rad
-from gated.sky.axis import Axis
-from gated.sky.directions import SUN
+from gated.sky.rotation import ut1_warning
+from gated.sky.target import Target
 
 # Light reaches the Lagrange points of the Sun and Earth, and so any satellite, within this.
 _LONGEST_LIGHT_TIME_S = 6.0
-_MASK_STEP_DEG = 0.01
 
 
-def make_plan(orbits: Orbits, setup: BeamSetup, start_s: float, end_s: float) -> Plan:
+def make_plan(
+    orbits: Orbits, setup: BeamSetup, start_s: float, end_s: float, target: Target | None = None
+) -> Plan:
     """The plan's crossings are cut to its period and to the minimum elevation.
 
     The search looks a little beyond both, because the guards of a crossing there reach in.
+    `target` stands in for the setup's, where it has no spelling.
     """
-    target = resolve_target(setup.target, orbits)
+    setup = setup.allowing_for_ut1(end_s)
+    target = target or resolve_target(setup.target, orbits)
     reach_s = max(setup.lag_s, setup.lead_s + _LONGEST_LIGHT_TIME_S)
     closures: list[Closure] = []
     searches, in_view, crossings = [], [], []
@@ -51,21 +54,24 @@ def make_plan(orbits: Orbits, setup: BeamSetup, start_s: float, end_s: float) ->
         search = search_along(orbits, axis, setup.beam, sorted(core + fringe), target.exempt)
         searches.append(search)
         crossings += _within(search.crossings, core)
-        closures += _sky_closures(setup, axis, high, chunk)
+        closures += sky_closures(setup, axis, high, chunk)
         in_view += core
 
     whole = join_searches(searches)
+    unprotected, census = take_census(orbits, whole.unprotected, start_s, end_s)
     plan = Plan(
         start_s,
         end_s,
         target.label,
         closures=(),
         crossings=join_crossings(crossings),
-        unprotected=whole.unprotected,
+        unprotected=unprotected,
         objects=orbits.objects,
         median_epoch_s=orbits.median_epoch_s,
         catalog_sha256=orbits.catalog_sha256,
         in_view=tuple(merge(in_view)),
+        ut1_warning=ut1_warning(end_s),
+        census=census,
     )
     return plan.with_closures([*closures, *(_guarded(each, setup) for each in whole.crossings)])
 
@@ -96,44 +102,4 @@ def _guarded(crossing: Crossing, setup: BeamSetup) -> Closure:
         crossing.leave_s + setup.lag_s,
         (Reason(causes.SATELLITE, f"satellite {who}, margin {size}"),),
         (crossing,),
-    )
-
-
-def _sky_closures(setup: BeamSetup, axis: Axis, high: list[Span], chunk: Span) -> Iterator[Closure]:
-    unknown = complement(axis.known, *chunk)
-    for span in unknown:
-        yield Closure(*span, (Reason(causes.NO_DIRECTION, "the target has no direction"),))
-
-    low = f"the target is below {setup.min_elevation_deg:g} degrees"
-    limits = [(Reason(causes.LOW_ELEVATION, low), high)]
-    if setup.horizon_mask:
-        reason = Reason(causes.HORIZON_MASK, "the target is behind the horizon mask")
-        limits.append((reason, _spans_over_mask(axis, setup.horizon_mask)))
-    if setup.sun_avoidance_deg:
-        reason = Reason(causes.SUN, f"the Sun is within {setup.sun_avoidance_deg:g} degrees")
-        limits.append((reason, _spans_clear_of_sun(axis, setup.sun_avoidance_deg)))
-    for reason, allowed in limits:
-        for span in complement(allowed + unknown, *chunk):
-            yield Closure(*span, (reason,))
-
-
-def _spans_over_mask(axis: Axis, mask: Sequence[tuple[float, float]]) -> list[Span]:
-    # A stable sort keeps two points at one azimuth in the order given, as the edge of a wall.
-    points = np.array(sorted(mask, key=lambda point: point[0]))
-    wrap = np.array([360.0, 0.0])
-    azimuths_deg, least_deg = np.vstack([points[-1] - wrap, points, points[0] + wrap]).T
-
-    def clearance_deg(at_s: Floats) -> Floats:
-        azimuth_deg, elevation_deg = axis.azel_deg(at_s)
-        mask_deg: Floats = np.interp(azimuth_deg, azimuths_deg, least_deg)
-        return elevation_deg - mask_deg
-
-    return axis.spans_where(clearance_deg, _MASK_STEP_DEG)
-
-
-def _spans_clear_of_sun(axis: Axis, angle_deg: float) -> list[Span]:
-    sun = SUN.axis(axis.site, axis.start_s, axis.end_s)
-    limit_rad = math.radians(angle_deg)
-    return axis.spans_where(
-        lambda at_s: angle_rad(axis.line(at_s)[1], sun.line(at_s)[1]) - limit_rad
     )

@@ -2,24 +2,28 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 from gated.base.errors import InputError
-from gated.base.files import Signature, files_among
+from gated.base.files import Signature
 from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
-from gated.catalog.extras import with_extras
+from gated.catalog.extras import Extras
 from gated.catalog.retrieval.source import CatalogFiles, archive_path
+from gated.catalog.supplemental import Supplemental
 from gated.orbits.best_source import build_orbits
 from gated.orbits.drift import share_outside
 from gated.orbits.orbits import Orbits
 from gated.orbits.policy import Policy
+from gated.orbits.tabulated import Tabulated
 
 NO_CATALOG = "there is no catalog yet"
 _MOST_POLICIES = 16
+# The clock may have been set back since a download. But a file stored while it was far ahead would
+# hide every later one, so that is only a last resort.
+_CLOCK_SLACK_S = 7 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -31,12 +35,21 @@ class CatalogSummary:
     sha256: str
     problems: tuple[str, ...]
     """Files that could not be used."""
+    fresh_start_s: float | None = None
 
 
 class OrbitCache:
     def __init__(self, files: CatalogFiles) -> None:
         self.files = files
-        self._archive = Archive(archive_path(files.storage))
+        self._archive = Archive(archive_path(files.storage), cache=files.storage / "cache")
+        self._extras = Extras(
+            Supplemental(files.all_supplemental, cache=files.storage / "cache", follows=True),
+            files.ephemerides,
+            files.satcat,
+            files.ephemeris_uncertainty_km,
+            check=Tabulated,
+            is_strict=False,
+        )
         self._signature: Signature | None = None
         self._loaded: tuple[Catalog, CatalogSummary] | None = None
         self._orbits: list[tuple[Policy, Orbits]] = []
@@ -74,9 +87,7 @@ class OrbitCache:
         return [share_outside(previous, current, policy) for policy in policies]
 
     def _read_archive(self) -> Catalog | None:
-        # The clock may have been set back since a download. But a file stored while it was far
-        # ahead would hide every later one, so that is only a last resort.
-        latest_s = time.time() + 7 * DAY_S
+        latest_s = time.time() + _CLOCK_SLACK_S
         times_s = [time_s for time_s in self._archive.retrieval_times_s() if time_s <= latest_s]
         # On the way to the newest, the one before costs nothing. Going back would reread all.
         if len(times_s) > 1 and times_s[-2] >= self._newest_s:
@@ -89,36 +100,13 @@ class OrbitCache:
         problems = [text for path, text in self._archive.skipped.items() if path.exists()]
         if catalog is None:
             raise InputError("; ".join([NO_CATALOG, *problems[:1]]))
-        catalog = self._with_extras(catalog, problems)
+        catalog = self._extras.added_to(catalog, time.time() + _CLOCK_SLACK_S)
         return catalog, CatalogSummary(
             len(catalog.elements),
             len(catalog.rejected),
             catalog.median_epoch_s,
             catalog.retrieved_s,
             catalog.sha256,
-            tuple(problems),
+            tuple(dict.fromkeys([*problems, *self._extras.problems])),
+            catalog.fresh_start_s,
         )
-
-    def _with_extras(self, catalog: Catalog, problems: list[str]) -> Catalog:
-        """A file that cannot be read is reported and left out: its objects keep their elements."""
-        files = self.files
-        add = partial(with_extras, catalog, ephemeris_uncertainty_km=files.ephemeris_uncertainty_km)
-        supplemental = files_among(files.all_supplemental())
-        ephemerides = files_among(files.ephemerides)
-
-        def readable(attempt: Callable[[], object]) -> bool:
-            try:
-                attempt()
-            except InputError as error:
-                problems.append(str(error))
-                return False
-            return True
-
-        try:
-            return add(supplemental, ephemerides, files.satcat)
-        except InputError:
-            return add(
-                [path for path in supplemental if readable(partial(add, [path], [], None))],
-                [path for path in ephemerides if readable(partial(add, [], [path], None))],
-                files.satcat if readable(partial(add, [], [], files.satcat)) else None,
-            )

@@ -4,14 +4,15 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
-from typing import TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack
 
 from gated.base.errors import InputError
-from gated.base.spans import Span
+from gated.base.spans import Span, merge
 from gated.base.times import DAY_S, format_time, parse_time
 from gated.base.units import parse_angle_deg, parse_duration_s, parse_length_km, parse_power_w
-from gated.catalog.archive.known import Archive
+from gated.catalog.archive.known import Archive, sums_folder
 from gated.catalog.catalog import Catalog
 from gated.catalog.read import load_catalog
 from gated.gate.inputs import Limits
@@ -22,6 +23,9 @@ from gated.search.beam import Beam
 from gated.search.profile import Profile
 from gated.sky.site import parse_site
 from gated.sky.target import Target
+
+if TYPE_CHECKING:
+    from gated.catalog.extras import Extras
 
 Approval = Callable[[Target, float, float], list[Span]]
 """Gives the Clearinghouse's open windows for a target, from a start to an end."""
@@ -36,6 +40,7 @@ class Options(TypedDict, total=False):
     uncertainty: str | None
     protection: float | None
     min_elevation: float | None
+    max_elevation: float | None
     lead: str | None
     lag: str | None
     divergence: str | None
@@ -52,6 +57,7 @@ class Options(TypedDict, total=False):
     exclude: Iterable[int | str] | None
     extra_margin: Iterable[str] | None
     max_unprotected_share: float | None
+    min_objects: int | None
     supplemental: Sequence[Path | str] | None
     ephemeris: Sequence[Path | str] | None
     ephemeris_uncertainty: str | None
@@ -59,6 +65,7 @@ class Options(TypedDict, total=False):
     pam: Sequence[Path | str] | None
     pam_cone: str | None
     pam_buffer: str | None
+    refresh: str | None
 
 
 @dataclass(frozen=True)
@@ -69,24 +76,42 @@ class Request:
     end_s: float
     options: Options
     max_unprotected_share: float = Limits.max_unprotected_share
+    min_objects: int = 0
+    refresh_s: float | None = None
+
+    def check_duration(self, longest: str, command: str) -> None:
+        if self.end_s - self.start_s > parse_duration_s(longest) + 1:
+            raise InputError(f"the duration is over {longest}, which is the most for {command}")
 
     def complete(self, catalog: Catalog) -> Catalog:
         """The catalog with the request's further sources, narrowed by its SATCAT."""
+        extras = self.extras()
+        if extras is None:
+            return catalog
+        catalog = extras.added_to(catalog, self.start_s)
+        if catalog.doubts:
+            raise InputError(catalog.doubts[0])
+        return catalog
+
+    def extras(self) -> "Extras | None":
+        """A reader of the further sources, if there are any."""
         supplemental, ephemerides = self._paths("supplemental"), self._paths("ephemeris")
         satcat = self.options.get("satcat")
         if not (supplemental or ephemerides or satcat):
-            return catalog
+            return None
         from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM
-        from gated.catalog.extras import with_extras
+        from gated.catalog.extras import Extras
+        from gated.catalog.supplemental import Supplemental
 
-        radius_km = _parsed(
-            self.options, "ephemeris_uncertainty", parse_length_km, DEFAULT_UNCERTAINTY_KM
+        return Extras(
+            Supplemental(lambda: supplemental, self.refresh_s, sums_folder()),
+            ephemerides,
+            Path(satcat) if satcat else None,
+            _parsed(self.options, "ephemeris_uncertainty", parse_length_km, DEFAULT_UNCERTAINTY_KM),
         )
-        satcat_path = Path(satcat) if satcat else None
-        return with_extras(catalog, supplemental, ephemerides, satcat_path, radius_km)
 
-    def clearinghouse_windows(self) -> Approval | None:
-        """None if no report was given."""
+    def clearinghouse_windows(self, *, is_replay: bool = False) -> Approval | None:
+        """None if no report was given. A replay knows each report only once it was issued."""
         if not self._paths("pam"):
             return None
         from gated.clearinghouse import windows
@@ -94,12 +119,23 @@ class Request:
         site = self.setup.site
         reports, refusals = windows.read_reports(self._paths("pam"), site)
         if refusals:
-            raise InputError(refusals[0])
+            raise InputError(refusals[0].text)
         cone_deg = _parsed(self.options, "pam_cone", parse_angle_deg, windows.DEFAULT_CONE_DEG)
         buffer_s = _parsed(self.options, "pam_buffer", parse_duration_s, windows.DEFAULT_BUFFER_S)
-        return lambda target, start_s, end_s: windows.open_spans(
-            reports, site, target, start_s, end_s, cone_deg, buffer_s
-        )
+        stray_deg = self.setup.allowing_for_ut1(self.end_s).stray_deg
+        issued_s = sorted({report.issued_s for report in reports}) if is_replay else []
+
+        def open_spans(target: Target, start_s: float, end_s: float) -> list[Span]:
+            spans: list[Span] = []
+            changes_s = (time_s for time_s in issued_s if start_s < time_s < end_s)
+            for period in pairwise([start_s, *changes_s, end_s]):
+                known = [each for each in reports if not is_replay or each.issued_s <= period[0]]
+                spans += windows.open_spans(
+                    known, site, target, *period, cone_deg, buffer_s, stray_deg
+                )
+            return merge(spans)
+
+        return open_spans
 
     def _paths(self, name: str) -> list[Path]:
         return [Path(str(path)) for path in _listed(self.options.get(name))]
@@ -127,6 +163,7 @@ def read_request(
         target,
         _read_beam(beam_diameter, options),
         min_elevation_deg=_parsed(options, "min_elevation", float, 0.0),
+        max_elevation_deg=_parsed(options, "max_elevation", float, BeamSetup.max_elevation_deg),
         lead_s=_parsed(options, "lead", parse_duration_s, BeamSetup.lead_s),
         lag_s=_parsed(options, "lag", parse_duration_s, BeamSetup.lag_s),
         sun_avoidance_deg=_parsed(options, "sun_avoidance", parse_angle_deg, 0.0),
@@ -134,7 +171,14 @@ def read_request(
     share = _parsed(options, "max_unprotected_share", float, Limits.max_unprotected_share)
     if not 0 <= share <= 1:
         raise InputError(f"max unprotected share: {share:g} must be from 0 to 1")
-    return Request(setup, _read_policy(options), start_s, start_s + duration_s, options, share)
+    least = _parsed(options, "min_objects", int, 0)
+    if least < 0:
+        raise InputError(f"min objects: {least} must not be negative")
+    refresh_s = _parsed(options, "refresh", parse_duration_s, None)
+    if refresh_s is not None and not 60 <= refresh_s <= 30 * DAY_S:
+        raise InputError("refresh: it must be from 1min to 30d")
+    period = start_s, start_s + duration_s
+    return Request(setup, _read_policy(options), *period, options, share, least, refresh_s)
 
 
 def _read_beam(diameter: str, options: Options) -> Beam:
@@ -205,16 +249,20 @@ def _named(name: str, parse: Callable[[str], _Value], text: str) -> _Value:
     return value
 
 
-def catalog_at(path: Path, time_s: float) -> tuple[Catalog, list[str]]:
+def catalog_at(
+    path: Path, time_s: float, refresh_s: float | None = None
+) -> tuple[Catalog, list[str]]:
     """A file's catalog, or what an archive knew at `time_s`; and what could not be read."""
     warnings = []
     if path.is_dir():
-        archive = Archive(path)
+        archive = Archive(path, refresh_s)
         catalog = archive.known_at(time_s)
         warnings = [f"skipped {message}" for message in archive.skipped.values()]
         if catalog is None:
             problem = f"{path} holds no readable catalog retrieved before {format_time(time_s)}"
             raise InputError("; ".join([problem, *warnings[:1]]))
+    elif refresh_s is not None:
+        raise InputError(f"a refresh needs an archive, and {path} is one file")
     else:
         catalog = load_catalog(path)
     if catalog.rejected:

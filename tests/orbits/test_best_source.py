@@ -56,10 +56,10 @@ def ephemeris_of(elements, first_s, last_s, frame="TEME", step_s=60.0):
 
 @pytest.mark.parametrize("frame", ["TEME", "ITRF", "GCRF"])
 def test_ephemeris_replaces_the_elements_in_any_frame(frame):
-    (expected,) = search(orbits_of(LOW)).crossings
     table = ephemeris_of(LOW, -1230, 1200, frame)
     (found,) = search(orbits_of(ELSEWHERE, ephemerides=(table,))).crossings
-    assert found.source == "ephemeris"
+    assert (found.source, found.margin.radial_km) == ("ephemeris", pytest.approx(3.0, abs=0.02))
+    (expected,) = search(orbits_of(LOW, policy=Policy(2 * found.margin.radial_km))).crossings
     assert (found.enter_s, found.leave_s) == pytest.approx(
         (expected.enter_s, expected.leave_s), abs=1e-3, rel=0
     )
@@ -69,11 +69,12 @@ def test_ephemeris_that_runs_out_falls_back_to_the_elements():
     assert sources(orbits_of(LOW, ephemerides=(ephemeris_of(ELSEWHERE, -1200, -60),))) == [
         "elements"
     ]
-    assert sources(orbits_of(LOW, ephemerides=(ephemeris_of(ELSEWHERE, -1200, 60),))) == []
+    assert sources(orbits_of(LOW, ephemerides=(ephemeris_of(LOW, -1200, 60),))) == ["ephemeris"]
 
 
-def test_elements_stay_protected_beside_an_ephemeris_that_is_far_from_them():
-    mislabelled = ephemeris_of(one_set(raan_deg=200.0), -1200, 1200)
+@pytest.mark.parametrize("raan_deg", [40.2, 43.0, 200.0])
+def test_elements_stay_protected_beside_an_ephemeris_that_is_far_from_them(raan_deg):
+    mislabelled = ephemeris_of(one_set(raan_deg=raan_deg), -1200, 1200)
     assert sources(orbits_of(LOW, ephemerides=(mislabelled,))) == ["elements"]
 
 
@@ -90,8 +91,9 @@ def test_object_with_only_an_ephemeris_is_unprotected_past_its_end():
     assert "no ephemeris for 2026-08-18T12:01:00" in entry.reason
 
 
-def test_later_of_two_overlapping_ephemerides_wins():
-    older, newer = ephemeris_of(ELSEWHERE, -2400, 1200), ephemeris_of(LOW, -1200, 1200)
+@pytest.mark.parametrize("starts_s", [(-2400, -1200), (-1200, -2400)])
+def test_two_overlapping_ephemerides_without_dates_are_both_protected(starts_s):
+    older, newer = ephemeris_of(ELSEWHERE, starts_s[0], 1200), ephemeris_of(LOW, starts_s[1], 1200)
     assert sources(orbits_of(ELSEWHERE, ephemerides=(newer, older))) == ["ephemeris"]
 
 
@@ -106,6 +108,32 @@ def test_nearest_supplemental_set_is_used_and_not_the_latest():
     orbits = orbits_of(public, supplemental=Elements.concatenate([later, LOW]))
     assert sources(orbits) == ["supplemental"]
     assert orbits.objects == 1
+
+
+@pytest.mark.parametrize(("ahead_deg", "expected"), [(0.02, "supplemental"), (2.0, "elements")])
+def test_public_set_stays_protected_where_the_operators_disagrees(ahead_deg, expected):
+    own = replace(LOW, mean_anomaly_deg=LOW.mean_anomaly_deg + ahead_deg)
+    orbits = orbits_of(LOW, supplemental=own)
+    (crossing,) = (
+        each for each in search(orbits).crossings if each.enter_s < NOON_S < each.leave_s
+    )
+    assert crossing.source == expected
+    assert len(orbits.elements) == 1 + (expected == "elements")
+
+
+def test_supplemental_set_that_fails_displaces_nothing():
+    failing = replace(LOW, mean_motion_rev_day=np.array([17.5]))
+    setup = BeamSetup(SITE, TARGET.label, Beam(10.0))
+    plan = make_plan(orbits_of(LOW, supplemental=failing), setup, NOON_S - 300, NOON_S + 300)
+    assert ([each.source for each in plan.crossings], plan.unprotected) == (["elements"], ())
+
+
+def test_low_object_that_two_sets_show_falling_gets_no_last_good_set():
+    good = one_set(perigee_km=260.0, epoch_s=NOON_S - DAY_S)
+    falling = [one_set(perigee_km=170.0, bstar=0.01, epoch_s=NOON_S - s) for s in (3600, 0)]
+    once = orbits_of(falling[1], history=good)
+    twice = orbits_of(falling[1], history=Elements.concatenate([good, falling[0]]))
+    assert (once.stands_in.sum(), twice.stands_in.sum()) == (1, 0)
 
 
 @pytest.mark.parametrize("days", [-2, 2])

@@ -50,7 +50,7 @@ def test_a_plan_past_the_ut1_table_carries_a_warning(tmp_path, monkeypatch, days
     table = time.time() + (days_left - 1) * DAY_S, np.zeros(2)
     monkeypatch.setattr(rotation, "_ut1_table", lambda: table)
     archive(tmp_path, RING)
-    assert ("astropy-iers-data" in (plan(tmp_path).ut1_warning or "")) == is_warned
+    assert ("astropy-iers-data" in (plan(tmp_path).plan.ut1_warning or "")) == is_warned
 
 
 def test_supgp_ephemeris_and_satcat_files_are_used_and_a_bad_one_is_reported(tmp_path):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gated.base.times import format_time
 
+FRESH_START_PREFIX = "catalog-afresh"
 _TIMED_NAME = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)T(\d\d)[-:]?(\d\d)(?:[-:]?(\d\d(?:\.\d{1,6})?))?Z(?:\.\w+){0,3}$",
     re.IGNORECASE | re.ASCII,
@@ -21,6 +22,16 @@ def retrieval_time_s(path: Path) -> float | None:
         return datetime.fromisoformat(iso).timestamp()
     except ValueError:
         return None
+
+
+def series_name(path: Path) -> str:
+    """The name without its time and endings."""
+    return _TIMED_NAME.sub("", path.name)
+
+
+def is_fresh_start(path: Path) -> bool:
+    """Whether all that was retrieved before this file is to be forgotten."""
+    return path.name.startswith(f"{FRESH_START_PREFIX}-")
 
 
 def stamp(time_s: float) -> str:

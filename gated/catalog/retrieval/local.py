@@ -63,6 +63,12 @@ def refresh_local(source: Source, storage: Path, now_s: float) -> Refreshed:
     return Refreshed(outcome, text, now_s, "; ".join(alarms.values()))
 
 
+def listed_files(source: Source, now_s: float) -> list[Path]:
+    """The files that an empty archive would take in, oldest first."""
+    listing = _listing(source)
+    return [Path(path) for path, _ in _in_order(list(listing), listing, now_s)]
+
+
 def _take(path: Path, source: Source, storage: Path, time_s: float) -> tuple[str, str]:
     """What was stored, in words, and any doubt about it.
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from gated.base.errors import InputError
 from gated.base.times import DAY_S, format_time
 from gated.catalog.archive.known import Archive
+from gated.catalog.archive.names import stamp
 from gated.catalog.archive.store import prepare, store, write_compressed
 from gated.catalog.merge import AGE_OUT_S
 from gated.catalog.read import read_elements
@@ -20,7 +21,10 @@ from gated.catalog.retrieval.source import (
     Refreshed,
     Source,
     archive_path,
-    supplemental_path,
+    list_paths,
+    refused_path,
+    supplemental_folder,
+    undated_list_path,
 )
 from gated.catalog.retrieval.space_track import CURRENT_ELEMENTS, require_package, session
 
@@ -43,6 +47,8 @@ def refresh(
     try:
         # Before any request, so that none is spent on a download that cannot be kept.
         prepare(archive_path(storage))
+        for name in source.supplemental:
+            _date_list(storage, name, clock().wall_s)
         results = [_refresh_catalog(source, storage, interval_s, clock)]
         # A provider that has just refused one request is not sent more.
         if source.kind != "celestrak" or not results[0].alarm:
@@ -54,6 +60,13 @@ def refresh(
         text = f"the catalog cannot be refreshed: {error}"
         return Refreshed("failed", text, clock().wall_s + _RETRY_LOCAL_FAULT_S, text)
     return _together(results)
+
+
+def _date_list(storage: Path, name: str, now_s: float) -> None:
+    """Takes the one download that release 0.1 kept into the archive, as of when it was written."""
+    path = undated_list_path(storage, name)
+    with suppress(FileNotFoundError):
+        path.rename(path.with_name(f"{name}-{stamp(min(path.stat().st_mtime, now_s) // 1)}.gz"))
 
 
 def _together(results: list[Refreshed]) -> Refreshed:
@@ -87,7 +100,7 @@ def _refresh_list(
     source: Source, name: str, storage: Path, interval_s: float, clock: Clock
 ) -> Refreshed:
     ledger = Ledger(storage / "requests", source.supplemental_url(name), clock)
-    update = partial(_update_list, source, name, storage)
+    update = partial(_update_list, source, name, storage, clock)
     return _within_limits(ledger, CELESTRAK_GAP_S, interval_s, update, clock)
 
 
@@ -133,27 +146,33 @@ def _update_catalog(source: Source, storage: Path, clock: Clock) -> tuple[Outcom
         data = download(source.url, source.proxy, source.timeout_s)
     file = parse_download(data)
     folder, now_s = archive_path(storage), clock().wall_s
+    refused_path(storage).unlink(missing_ok=True)
     if newest := Archive(folder).newest_file(now_s):
-        present_s, present = newest
+        retrieval, present = newest
         if present.sha256 == file.sha256:
             return "unchanged", "the download is the catalog already held"
         # Once the present catalog has aged out, any other is better than none.
-        if now_s - present_s < AGE_OUT_S and (reason := objection(file, present)):
-            raise InputError(f"the download is refused: it {reason}")
+        if now_s - retrieval.time_s < AGE_OUT_S and (reason := objection(file, present)):
+            write_compressed(refused_path(storage), data)
+            raise InputError(
+                f"the download is refused: it {reason}; if that is meant, run "
+                "`gated catalog afresh --config FILE`"
+            )
     store(folder, data, file.format, now_s, source.keep_s)
     return "updated", f"downloaded {describe(file)}"
 
 
-def _update_list(source: Source, name: str, storage: Path) -> tuple[Outcome, str]:
+def _update_list(source: Source, name: str, storage: Path, clock: Clock) -> tuple[Outcome, str]:
     """A shorter or older list is taken too: the catalog stands behind each of its objects."""
     try:
         data = download(source.supplemental_url(name), source.proxy, source.timeout_s)
         file = parse_download(data)
     except InputError as error:
         raise type(error)(f"SupGP list {name}: {error}") from None
-    path = supplemental_path(storage, name)
     with suppress(InputError):
-        if read_elements(path).sha256 == file.sha256:
+        if any(
+            read_elements(path).sha256 == file.sha256 for path in list_paths(storage, name)[-1:]
+        ):
             return "unchanged", f"SupGP list {name} has not changed"
-    write_compressed(path, data)
+    store(supplemental_folder(storage), data, file.format, clock().wall_s, source.keep_s, name)
     return "updated", f"SupGP list {name}: {describe(file)}"

@@ -1,7 +1,9 @@
 """Where a catalog comes from, where it is kept, and how a refresh went."""
 
 import math
+import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -10,6 +12,7 @@ from urllib.parse import urlsplit
 from gated.base.errors import InputError
 from gated.base.files import Signature, signature
 from gated.base.times import DAY_S
+from gated.catalog.archive.names import retrieval_time_s, series_name
 
 CELESTRAK_URL = "https://celestrak.org"
 SPACETRACK_URL = "https://www.space-track.org"
@@ -105,14 +108,26 @@ def archive_path(storage: Path) -> Path:
     return folder
 
 
-def supplemental_path(storage: Path, name: str) -> Path:
-    return storage / "supplemental" / f"{name}.gz"
+def refused_path(storage: Path) -> Path:
+    """The last download, if it was refused for being worse than the one before."""
+    return storage / "refused.gz"
 
 
-def supplemental_paths(source: Source, storage: Path) -> list[Path]:
-    """The source's SupGP lists that have been downloaded."""
-    paths = (supplemental_path(storage, name) for name in source.supplemental)
-    return [path for path in paths if path.exists()]
+def supplemental_folder(storage: Path) -> Path:
+    """An archive of the downloaded SupGP lists, each under its own name."""
+    return storage / "supplemental"
+
+
+def undated_list_path(storage: Path, name: str) -> Path:
+    """Where release 0.1 kept the newest download of a list."""
+    return supplemental_folder(storage) / f"{name}.gz"
+
+
+def list_paths(storage: Path, name: str) -> list[Path]:
+    """The downloads of one SupGP list, oldest first."""
+    paths = supplemental_folder(storage).glob(f"{name}-*")
+    own = (path for path in paths if series_name(path) == f"{name}-")
+    return sorted(own, key=lambda path: retrieval_time_s(path) or 0.0)
 
 
 @dataclass(frozen=True)
@@ -125,8 +140,25 @@ class CatalogFiles:
     satcat: Path | None = None
 
     def all_supplemental(self) -> list[Path]:
-        return [*supplemental_paths(self.source, self.storage), *self.supplemental]
+        names = dict.fromkeys(self.source.supplemental)
+        undated = (undated_list_path(self.storage, name) for name in names)
+        downloads = (path for name in names for path in list_paths(self.storage, name))
+        return [*(path for path in undated if path.exists()), *downloads, *self.supplemental]
 
     def signature(self) -> Signature:
-        archive = archive_path(self.storage)
-        return signature([archive, *self.all_supplemental(), *self.ephemerides, self.satcat])
+        """Changes with anything that can change the orbits."""
+        folders = self.storage / "archive", supplemental_folder(self.storage)
+        given = signature([*self.supplemental, *self.ephemerides, self.satcat])
+        return (*map(_archive_signature, folders), *given)
+
+
+def _archive_signature(folder: Path) -> tuple[object, ...]:
+    """It is asked for several times a second, of a thousand files, so it makes no paths."""
+    files = []
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if not entry.name.startswith("."):
+                with suppress(FileNotFoundError):
+                    status = entry.stat()
+                    files.append((entry.name, status.st_size, status.st_ctime_ns, status.st_ino))
+    return tuple(sorted(files))

@@ -5,6 +5,7 @@ import math
 from gated.base.units import format_duration
 from gated.gate.inputs import Inputs
 from gated.gate.plan import Plan
+from gated.gate.rules.unprotected import remedy
 from gated.gate.verdict import Verdict, closed, ok, warning
 
 CATALOG_AGE = "catalog_age"
@@ -25,4 +26,5 @@ def check(plan: Plan | None, inputs: Inputs, time_s: float) -> Verdict:
     if time_s < first_s:
         text = f"the catalog's median epoch is over {limit} ahead: is the clock right?"
         return closed(CATALOG_AGE, text, first_s)
-    return closed(CATALOG_AGE, f"the catalog's median epoch is over {limit} old")
+    text = f"the catalog's median epoch is over {limit} old"
+    return closed(CATALOG_AGE, text + remedy(plan, inputs.limits))

@@ -45,6 +45,9 @@ class Scenario:
     settings: tuple[str, ...] = ()
     """What tells it from others with the same target and site, as in `beam_diameter 1km`."""
 
+    def __post_init__(self) -> None:
+        self.request.check_duration("50y", "a simulation")
+
 
 def single_scenario(words: Words) -> Scenario:
     if missing := [f"--{key.replace('_', '-')}" for key in REQUIRED if key not in words]:

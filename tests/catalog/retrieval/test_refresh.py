@@ -1,3 +1,4 @@
+import gzip
 import json
 import math
 import os
@@ -11,10 +12,13 @@ import pytest
 from gated.base.errors import InputError
 from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
+from gated.catalog.catalog import Catalog
+from gated.catalog.extras import with_extras
 from gated.catalog.read import read_elements
+from gated.catalog.retrieval.fresh_start import carry_out, propose
 from gated.catalog.retrieval.ledger import Instant
 from gated.catalog.retrieval.refresh import refresh
-from gated.catalog.retrieval.source import Source, archive_path, supplemental_paths
+from gated.catalog.retrieval.source import CatalogFiles, Source, archive_path, list_paths
 from gated.catalog.synthetic import format_csv
 from tests.support.catalogs import EPOCH_S, assert_same_sets, later, sample
 from tests.support.needs import free_port
@@ -249,10 +253,50 @@ def test_a_missing_supplemental_list_raises_an_alarm_and_the_rest_is_kept(site):
     result = site.refresh()
     assert result.outcome == "updated"
     assert "SupGP list nothing" in result.alarm
-    [path] = supplemental_paths(site.source, site.storage)
+    [path] = list_paths(site.storage, "starlink")
     assert_same_sets(read_elements(path).elements, sample(3))
     site.refresh(after_s=60)
     assert len(site.server.requests) == 3
+
+
+def test_each_supplemental_download_is_kept_under_its_time(site):
+    site.source = replace(site.source, supplemental=("starlink", "starlink-g7"))
+    for hours in (0, 2, 2):
+        site.server.lists = dict.fromkeys(site.source.supplemental, body(later(sample(3), hours)))
+        site.refresh(after_s=hours * HOUR_S)
+    assert [path.name for path in list_paths(site.storage, "starlink")] == [
+        "starlink-2026-03-10T0000Z.csv.gz",
+        "starlink-2026-03-10T0200Z.csv.gz",
+    ]
+
+
+def test_the_one_list_that_release_0_1_kept_is_used_and_then_dated(site):
+    path = site.storage / "supplemental" / "starlink.gz"
+    path.parent.mkdir()
+    path.write_bytes(content := gzip.compress(body(sample(3))))
+    os.utime(path, (EPOCH_S - HOUR_S,) * 2)
+    site.source = replace(site.source, supplemental=("starlink",))
+    files = CatalogFiles(site.source, site.storage)
+    assert files.all_supplemental() == [path]
+    site.server.fault = "403"
+    site.refresh()
+    (dated,) = files.all_supplemental()
+    assert (dated.name, dated.read_bytes()) == ("starlink-2026-03-09T2300Z.gz", content)
+    assert_same_sets(with_extras(Catalog(SETS), [dated]).supplemental, sample(3))
+
+
+def test_a_fresh_start_takes_the_download_that_was_refused_as_too_small(site):
+    site.refresh()
+    site.server.body = body(SETS.take(np.arange(5)))
+    assert "gated catalog afresh" in site.refresh(after_s=2 * HOUR_S).alarm
+    assert len(site.known()) == 40
+    files = CatalogFiles(site.source, site.storage)
+    before, start = files.signature(), propose(files, site.now.wall_s)
+    assert (start.objects, len(start.dropped), files.signature()) == (5, 35, before)
+    carry_out(start, site.storage, "", site.now.wall_s)
+    assert len(site.known()) == 5
+    assert files.signature() != before
+    assert site.refresh(after_s=2 * HOUR_S).alarm == ""
 
 
 def test_no_supplemental_list_is_asked_for_after_a_refusal(site):

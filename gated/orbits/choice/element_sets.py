@@ -1,0 +1,116 @@
+"""Chooses among an object's element sets: the catalog's, its operator's, and the last good one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gated.base.times import DAY_S
+from gated.catalog.catalog import Catalog
+from gated.catalog.elements import Elements
+from gated.orbits.calibrated.offsets import offsets_km
+from gated.orbits.choice.agreement import Reach, overlap
+from gated.orbits.choice.last_good import KEEP_S, fails, last_good_sets
+from gated.orbits.keep_out import KeepOut
+from gated.sky.arrays import Bools, Floats, Ints
+
+# An operator's set is preferred to a public one that is up to this much newer.
+_SUPPLEMENTAL_PREFERENCE_S = DAY_S
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Every set that may be used, sorted by object and epoch."""
+
+    sets: Elements
+    is_supplemental: Bools
+    is_failing: Bools
+    is_last_good: Bools
+
+    @property
+    def stands_in(self) -> Bools:
+        """The sets that work, of the objects that also have one that fails."""
+        numbers = self.sets.catalog_number
+        return ~self.is_failing & np.isin(numbers, numbers[self.is_failing])
+
+
+def gather(catalog: Catalog) -> Candidates:
+    public, supplemental = catalog.elements.newest_per_object(), catalog.supplemental.distinct()
+    public_fails = fails(public)
+    newer_by_s = supplemental.epoch_s - _epochs_s(public.take(~public_fails), supplemental)
+    supplemental = supplemental.take(~(newer_by_s < -_SUPPLEMENTAL_PREFERENCE_S))
+    supplemental_fails = fails(supplemental)
+
+    current = Elements.concatenate([public, supplemental])
+    is_failing = np.concatenate([public_fails, supplemental_fails])
+    failing = current.take(is_failing)
+    # Only a set as fresh as the failing one can take the place of the last good one.
+    working = current.take(~is_failing & np.isin(current.catalog_number, failing.catalog_number))
+    newest_s = _epochs_s(working.newest_per_object(), failing)
+    failing = failing.take(~(newest_s > failing.epoch_s - _SUPPLEMENTAL_PREFERENCE_S))
+    last_public = last_good_sets(failing, _of(failing, catalog.history, catalog.displaced))
+    last_public = last_public.take(
+        np.isin(last_public.catalog_number, public.catalog_number[public_fails])
+    )
+    failing = failing.take(~np.isin(failing.catalog_number, last_public.catalog_number))
+    last_supplemental = last_good_sets(failing, catalog.supplemental_history)
+
+    parts = [public, supplemental, last_public, last_supplemental]
+    sets = Elements.concatenate(parts)
+    part = np.repeat(np.arange(len(parts)), [len(each) for each in parts])
+    order = np.lexsort((sets.epoch_s, sets.catalog_number))
+    is_failing = np.pad(is_failing, (0, len(sets) - len(current)))
+    return Candidates(sets.take(order), part[order] % 2 == 1, is_failing[order], part[order] >= 2)
+
+
+def choose(candidates: Candidates, keep_out: KeepOut) -> tuple[Ints, Floats]:
+    """Rows of the candidates, and the period of each. A row may have several periods."""
+    sets, is_supplemental = candidates.sets, candidates.is_supplemental
+    is_current = ~candidates.is_failing & ~candidates.is_last_good
+    public = np.flatnonzero(is_current & ~is_supplemental)
+    # Pairs of an operator's set, and the public set of the same object.
+    own = np.flatnonzero(
+        is_current & is_supplemental & np.isin(sets.catalog_number, sets.catalog_number[public])
+    )
+    rivals = public[np.searchsorted(sets.catalog_number[public], sets.catalog_number[own])]
+    is_current[rivals[sets.epoch_s[own] - sets.epoch_s[rivals] <= _SUPPLEMENTAL_PREFERENCE_S]] = (
+        False
+    )
+
+    periods_s = np.tile([[-np.inf], [np.inf]], len(sets))
+    # A failing set displaces no other. It is protected for as long as it gives a position.
+    for group in (is_current, candidates.is_failing):
+        periods_s[:, group] = nearest_epoch_periods_s(sets.take(group))
+    periods_s[1, candidates.is_last_good] = sets.epoch_s[candidates.is_last_good] + KEEP_S
+    rows = np.flatnonzero(is_current | candidates.is_failing | candidates.is_last_good)
+    disputed = ~_agree(sets, keep_out, rivals, own)
+    return np.append(rows, rivals[disputed]), periods_s[:, np.append(rows, own[disputed])]
+
+
+def nearest_epoch_periods_s(sets: Elements) -> Floats:
+    periods_s = np.tile([[-np.inf], [np.inf]], len(sets))
+    has_next = np.flatnonzero(np.diff(sets.catalog_number) == 0)
+    halfway_s = (sets.epoch_s[has_next] + sets.epoch_s[has_next + 1]) / 2
+    periods_s[1, has_next] = periods_s[0, has_next + 1] = halfway_s
+    return periods_s
+
+
+def _agree(sets: Elements, keep_out: KeepOut, first: Ints, second: Ints) -> Bools:
+    """Each pair is judged at the later of its two epochs."""
+    times_s = np.maximum(sets.epoch_s[first], sets.epoch_s[second])
+    return overlap(
+        offsets_km(sets.take(first), sets.take(second), times_s),
+        *(Reach.of(keep_out, rows, times_s - sets.epoch_s[rows]) for rows in (first, second)),
+    )
+
+
+def _epochs_s(newest: Elements, wanted: Elements) -> Floats:
+    """For each row of `wanted`, its object's epoch in `newest`, or NaN."""
+    rows = np.searchsorted(newest.catalog_number, wanted.catalog_number)
+    is_found = np.append(newest.catalog_number, -1)[rows] == wanted.catalog_number
+    return np.where(is_found, np.append(newest.epoch_s, np.nan)[rows], np.nan)
+
+
+def _of(objects: Elements, *parts: Elements) -> Elements:
+    return Elements.concatenate(
+        [part.take(np.isin(part.catalog_number, objects.catalog_number)) for part in parts]
+    )
