@@ -64,12 +64,13 @@ def test_the_services_are_enabled_and_each_can_read_its_own_key_alone(cli, root,
         "shutter": "gated",
         "operator": "gated-operators",
     }
-    for name in ("", "pam", "active.csv"):
+    for name in ("", "pam"):
         assert groups[str((root / "var/lib/gated" / name).stat().st_gid)] == "gated"
 
     settings, _ = read_config(root / "etc/gated/gated.toml")
     assert settings.storage.directory == Path("/var/lib/gated")
     assert settings.catalog.path == Path("/var/lib/gated/active.csv")
+    assert (root / "var/lib/gated/active.csv").read_text() == (tmp_path / "active.csv").read_text()
     broker = (root / "etc/gated/mosquitto.conf").read_text()
     assert "keyfile /etc/gated/tls/broker.key\n" in broker
     assert "\nuser " not in broker

@@ -98,8 +98,6 @@ def _ownership(wishes: Wishes) -> str:
         f'z "{wishes.folder}/tls/{user}.key" 0640 root {group}'
         for user, group in _KEY_GROUPS.items()
     ]
-    if wishes.catalog is not None:
-        lines.append(f'z "{wishes.catalog}" 0644 gated gated')
     return "\n".join(lines) + "\n"
 
 

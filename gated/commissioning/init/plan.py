@@ -26,13 +26,11 @@ def plan_site(wishes: Wishes, host: Host | None, warn: Callable[[str], None]) ->
             steps.append(Write(host.at(copy), wishes.catalog.read_bytes()))
             wishes = replace(wishes, catalog=copy)
     files = site_files(wishes, objects, installed=host is not None)
-    at = (host or Host()).at
-    steps = [
-        *(replace(file, path=at(wishes.folder / file.path)) for file in files),
-        Folder(at(wishes.storage / "pam")),
-        *steps,
-    ]
-    return steps if host is None else steps + install_steps(host, wishes, files)
+    folder = wishes.folder if host is None else host.at(wishes.folder)
+    steps += [replace(file, path=folder / file.path) for file in files]
+    if host is None:
+        return [*steps, Folder(wishes.storage / "pam")]
+    return steps + install_steps(host, wishes, files)
 
 
 def _count_objects(path: Path, warn: Callable[[str], None]) -> int:
