@@ -16,6 +16,7 @@ from gated.equipment.mounts.settings import MountSettings
 from gated.equipment.shutter.settings import ShutterSettings
 from gated.gate.inputs import Limits
 from gated.orbits.policy import Policy
+from gated.planning.following import is_mount
 from gated.planning.resolve import check_target, target_from_config
 from gated.planning.setup import BeamSetup, PamFolder, PlanSettings
 from gated.protocol import Broker, Topics
@@ -68,7 +69,8 @@ def load_config(path: Path, mode: Mode = "live", *, credentials_hidden: bool = F
             name = f"beam[{number}]"
             target = target_from_config(section.target, path.parent)
             with _naming(f"{name}.target"):
-                check_target(target)
+                if not is_mount(target):
+                    check_target(target)
             plan_settings = _plan_settings(name, section, settings, site, target, catalog)
             beam = _beam_config(section, settings, plan_settings, mode)
             beams.append(_equipped(name, beam, section, settings.site))
@@ -207,6 +209,12 @@ def _broker(settings: ConfigFile, hidden: bool) -> Broker:
         )
 
 
+def _checks_pointing(section: BeamSection) -> bool:
+    """Naming a mount asks for the check, unless the config says otherwise."""
+    by_default = section.mount is not None and "require_pointing" not in section.model_fields_set
+    return section.require_pointing or by_default or is_mount(section.target)
+
+
 def _plan_settings(
     name: str,
     section: BeamSection,
@@ -215,7 +223,7 @@ def _plan_settings(
     target: str,
     catalog: CatalogFiles,
 ) -> PlanSettings:
-    slack_deg = section.pointing_tolerance_deg if section.require_pointing else 0.0
+    slack_deg = section.pointing_tolerance_deg if _checks_pointing(section) else 0.0
     with _naming(f"{name}.profile"):
         profile = Profile.read(section.profile) if section.profile else None
     with _naming(name):
@@ -250,7 +258,7 @@ def _plan_settings(
             section.max_elevation_deg,
         )
     plan_settings = PlanSettings(
-        catalog, setup, policy, section.pointing_tolerance_deg, settings.control.tables
+        catalog, setup, policy, section.pointing_tolerance_deg, settings.control.tables, slack_deg=slack_deg
     )
     approval = settings.clearinghouse
     if approval.folder is None:
@@ -271,7 +279,7 @@ def _beam_config(
         max_unprotected_share=settings.catalog.max_unprotected_share,
         min_objects=settings.catalog.min_objects,
         shortest_on_s=section.shortest_on_s,
-        require_pointing=section.require_pointing,
+        require_pointing=_checks_pointing(section),
         pointing_max_age_s=section.pointing_max_age_s,
         pointing_tolerance_deg=section.pointing_tolerance_deg,
         require_synchronised_clock=settings.clock.required,

@@ -13,7 +13,10 @@ from gated.gate import inputs as gate
 from gated.gate.plan import Closure, Plan, Reason
 from gated.gate.rules import clock as clock_rule
 from gated.gate.rules.blanket import BLANKET
-from gated.protocol import Pointing
+from gated.daemon.inputs.pointing import MountState
+from gated.equipment.mounts.reading import MountReading
+from gated.planning.following import Follower, is_mount
+from gated.protocol.shutter import ShutterReport
 
 FIRST_PLAN = "the first plan is being made"
 NEW_TARGET = "one is being made for the new target"
@@ -35,6 +38,8 @@ class Windows:
 
     open: tuple[Span, ...]
     reports: gate.Reports
+    is_tight: bool = False
+    """They hold only within the tolerance of a leading mount's plan, and not its whole corridor."""
 
 
 class BeamState:
@@ -52,7 +57,10 @@ class BeamState:
         self.planning_problem: str | None = None
         self.clock_jump: str | None = None
         self.sky: SkyView | None = None
-        self.pointing: Pointing | None = None
+        self.mount = MountState(None, 0.0)
+        self._mount_key: object = None
+        self.shutter: ShutterReport | None = None
+        self.shutter_heard_s = -math.inf
         self.inhibits: dict[str, gate.Inhibit] = {}
         """By topic."""
         self.retargets = 0
@@ -70,6 +78,18 @@ class BeamState:
 
     def amend(self, **changes: object) -> None:
         self.orders = self.orders.model_copy(update=changes)
+        self._renew_mount()
+
+    @property
+    def awaits_mount(self) -> bool:
+        return self.mount.follower is not None and self.mount.aim is None
+
+    def note_reading(self, reading: MountReading | None) -> None:
+        """A slew drops the plan. A better guess at the same motion keeps it until the next."""
+        before = self.mount.aim
+        self.mount.note(reading)
+        if before is not None and self.mount.aim is None:
+            self.drop_plan("one is being made for where the mount has settled")
 
     def drop_plan(self, why: str) -> None:
         self.epoch += 1
@@ -93,6 +113,8 @@ class BeamState:
         self.clock_jump = jump
         # Their times were judged by the clock as it was.
         self.forget_equipment()
+        self.note_reading(None)
+        self.shutter_heard_s = -math.inf
         self.control = gate.ControlPath()
         self.files = {kind: replace(each, confirmed_s={}) for kind, each in self.files.items()}
 
@@ -106,7 +128,9 @@ class BeamState:
         return recovered
 
     def forget_equipment(self) -> None:
-        self.pointing = None
+        """What came over MQTT."""
+        if self.config.mount is None:
+            self.note_reading(None)
         self.inhibits.clear()
 
     def reconfigure(self, config: BeamConfig) -> None:
@@ -115,6 +139,7 @@ class BeamState:
             self.amend(target=None, replaces_target=None)
         if before.plan_settings != config.plan_settings or before.target != config.target:
             self.drop_plan("the config has changed")
+        self._renew_mount()
         if before.inhibits != config.inhibits:
             self.inhibits.clear()
         if config.plan_settings.pam is None:
@@ -126,8 +151,10 @@ class BeamState:
         self, conditions: Conditions, *, was_on: bool, link: Literal["up", "new", "down"] = "up"
     ) -> gate.Inputs:
         """`link` is the connection for this beam's commands."""
+        planned, shutter = self.planned, self.shutter
         return gate.Inputs(
-            limits=self.config.limits,
+            limits=self._limits(),
+            awaits_mount=self.awaits_mount and not self.planning_problem,
             no_plan_because=NEW_TARGET if self.retargets else self.no_plan_because,
             holds=self.orders.holds,
             blankets=tuple(
@@ -138,7 +165,8 @@ class BeamState:
                 self.inhibits.get(inhibit.topic) or gate.Inhibit(inhibit.name)
                 for inhibit in self.config.inhibits
             ),
-            pointing=self._pointing(),
+            pointing=self.mount.against(planned.track if planned else None, planned.aim if planned else None),
+            shutter=None if self.config.shutter is None else gate.Shutter(self.shutter_heard_s, bool(shutter and shutter.stuck_open), shutter.fault if shutter else None),
             clock=replace(conditions.clock, jump=self.clock_jump),
             clearinghouse_open=self.windows.open if self.windows else (),
             reports=self.windows.reports if self.windows else None,
@@ -149,13 +177,22 @@ class BeamState:
             was_on=was_on,
         )
 
-    def _pointing(self) -> gate.Pointing | None:
-        report = self.pointing
-        if report is None:
-            return None
-        if self.planned is None:
-            return gate.Pointing(report.measured_at, math.nan)
-        offset_deg = self.planned.track.offset_deg(
-            report.measured_at, report.azimuth_deg, report.elevation_deg
-        )
-        return gate.Pointing(report.measured_at, offset_deg)
+    def _limits(self) -> gate.Limits:
+        limits = self.config.limits
+        if self.mount.follower is None:
+            return limits
+        settings, is_tight = self.config.plan_settings, self.windows and self.windows.is_tight
+        tolerance_deg = settings.pointing_tolerance_deg if is_tight else settings.corridor_deg
+        return replace(limits, require_pointing=True, pointing_tolerance_deg=tolerance_deg)
+
+    def _renew_mount(self) -> None:
+        """Starts afresh if the mount has come to lead the beam or no longer does, or is another."""
+        config, limits = self.config, self.config.limits
+        site, leads = config.plan_settings.setup.site, is_mount(self.target)
+        terms = site, limits.pointing_tolerance_deg, limits.pointing_max_age_s
+        key = leads, terms, limits.clock_guard_s, config.mount, config.pointing_air
+        if key != self._mount_key:
+            self._mount_key = key
+            self.mount = MountState(Follower(*terms) if leads else None, limits.clock_guard_s)
+            if leads:
+                self.drop_plan(NEW_TARGET)

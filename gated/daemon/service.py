@@ -13,6 +13,8 @@ from gated.daemon.commanding.network import Network
 from gated.daemon.inputs.clock import ClockWatch, read_kernel
 from gated.daemon.inputs.control import Control
 from gated.daemon.inputs.files import FileWatch
+from gated.daemon.inputs.mounts import MountDrivers
+from gated.equipment.mounts.reading import MountReading
 from gated.daemon.inputs.orders import OrderBook
 from gated.daemon.planning.planner import Planner
 from gated.daemon.planning.refresher import Refresher
@@ -77,6 +79,7 @@ class Daemon:
             replan=self.planner.replan,
             send=self._send_reply,
         )
+        self._mounts = MountDrivers(self._beams, self._note_reading)
         self._network: Network | None = None
 
     async def run(self, ready: Callable[[str], None] = lambda url: None) -> None:
@@ -98,6 +101,7 @@ class Daemon:
                 self._book.keep_saved,
                 self._refresher.run,
                 self.planner.run,
+                self._mounts.run,
                 self._files.run,
                 self._matcher.run,
                 self._stopped,
@@ -156,6 +160,14 @@ class Daemon:
             if beam.note_clock_error(kernel):
                 self.planner.replan(beam.id)
         return kernel
+
+    def _note_reading(self, beam: BeamState, reading: MountReading | None) -> None:
+        beam.note_reading(reading)
+        self._equipment_spoke()
+
+    def _equipment_spoke(self) -> None:
+        self._wake.set()
+        self.planner.wake.set()
 
     def _files_changed(self) -> None:
         for wake in (self._wake, self.planner.wake, self._matcher.wake, self._refresher.wake):
@@ -246,6 +258,7 @@ class Daemon:
         for warning in config_warnings(config):
             log.warning(warning)
         self.planner.replan()
+        self._mounts.wake.set()
         self._wake.set()
 
     def _connect(self) -> Network:
@@ -254,8 +267,8 @@ class Daemon:
             self._run.boot_id,
             list(self._commanders.values()),
             self._metrics,
-            on_control=self._control.receive,
-            changed=self._wake.set,
+            control=self._control,
+            changed=self._equipment_spoke,
         )
 
     def _send_reply(self, topic: str, reply: ControlReply) -> None:
@@ -268,7 +281,7 @@ class Daemon:
 
 def _wiring(config: Config) -> object:
     """What the MQTT connections are made from."""
-    return config.broker, [(beam.topics, beam.inhibits) for beam in config.beams]
+    return config.broker, [(beam.topics, beam.inhibits, beam.shutter is None) for beam in config.beams]
 
 
 def _check_reloadable(old: Config, new: Config) -> None:

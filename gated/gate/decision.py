@@ -25,6 +25,7 @@ from gated.gate.rules import (
     orders,
     pointing,
     reports,
+    shutter,
     sky,
     unprotected,
     ut1,
@@ -35,6 +36,7 @@ from gated.gate.verdict import Verdict, closed
 RULES: Mapping[str, Callable[[Plan | None, Inputs, float], Verdict]] = {
     "hold": hold.check,
     "orders": orders.check,
+    "shutter": shutter.check,
     "clock": clock.check,
     "plan": plan_rule.check,
     "files": files.check,

@@ -46,6 +46,19 @@ class Pointing:
     measured_s: float
     offset_deg: float
     """Angle from the planned direction at that instant; NaN if that direction is unknown."""
+    drift_deg_s: float = 0.0
+    """How fast that angle may be growing, where the direction is only a guess at the mount's."""
+    objection: str | None = None
+    """Why the direction cannot be relied on, such as a slew."""
+
+
+@dataclass(frozen=True)
+class Shutter:
+    """The last word of the process that drives the shutter."""
+
+    heard_s: float = -math.inf
+    stuck_open: bool = False
+    fault: str | None = None
 
 
 @dataclass(frozen=True)
@@ -104,12 +117,16 @@ class Inputs:
 
     limits: Limits = field(default_factory=Limits)
     no_plan_because: str = "the first plan is being made"
+    awaits_mount: bool = False
+    """There is no plan because the beam goes where the mount does, and that has not settled."""
     holds: tuple[str, ...] = ()
     """Each hold in force, in words."""
     blankets: tuple[Closure, ...] = ()
     """Closures that operators have scheduled, in any order."""
     inhibits: tuple[Inhibit, ...] = ()
     pointing: Pointing | None = None
+    shutter: Shutter | None = None
+    """None where gated drives none."""
     clock: Clock = field(default_factory=Clock)
     clearinghouse_open: tuple[Span, ...] = ()
     """Sorted, disjoint Laser Clearinghouse windows for the plan's target, less their buffers."""

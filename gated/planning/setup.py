@@ -7,6 +7,7 @@ from pathlib import Path
 from gated.base.errors import InputError
 from gated.catalog.retrieval.source import CatalogFiles
 from gated.orbits.policy import Policy
+from gated.planning.following import CORRIDOR_PER_TOLERANCE, is_mount
 from gated.planning.resolve import table_path, target_from_request
 from gated.search.beam import Beam
 from gated.search.crossings import check_elevation
@@ -95,12 +96,20 @@ class PlanSettings:
     pointing_tolerance_deg: float
     tables: Path | None = None
     pam: PamFolder | None = None
+    slack_deg: float = 0.0
+    """The part of the beam's pointing error that is there for the tolerance."""
 
     def setup_for(self, requested: str | None) -> BeamSetup:
         """`requested` is an operator's target, which takes the place of the config's."""
-        if requested is None:
-            return self.setup
-        return replace(self.setup, target=target_from_request(requested, self.tables))
+        setup = self.setup
+        if requested is not None:
+            setup = replace(setup, target=target_from_request(requested, self.tables))
+        return setup.widened(self.corridor_deg - self.slack_deg) if is_mount(setup.target) else setup
+
+    @property
+    def corridor_deg(self) -> float:
+        """How far from its plan a mount that leads the beam may be."""
+        return CORRIDOR_PER_TOLERANCE * self.pointing_tolerance_deg
 
     def target_files(self, requested: str | None) -> list[Path]:
         """Those that the direction comes from. None once the request can no longer be met."""

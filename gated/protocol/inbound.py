@@ -26,6 +26,8 @@ class Pointing(Message):
     """From north through east. A cable wrap may take it beyond 0 to 360."""
     elevation_deg: float = Field(ge=-90, le=90)
     """Above the horizon, in degrees."""
+    slewing: bool = False
+    """True closes the gate at once, before the direction shows the move."""
 
 
 class Inhibit(Message):

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from gated.protocol.shutter import ShutterReport
 from gated.protocol.wire import ClosingEnd, Instant, Message, Mode, Part, State
 
 LONGEST_LEASE_S = 10.0
@@ -114,6 +115,19 @@ class BlanketClosure(Part):
     reason: str = ""
 
 
+class MountStatus(Part):
+    """The mount's last report."""
+
+    measured_at: Instant | None
+    azimuth_deg: float | None
+    elevation_deg: float | None
+    """Without refraction."""
+    trouble: str | None = None
+    """Why the direction cannot be relied on, such as a slew."""
+    following: str | None = None
+    """With the target `mount`: what the plan takes the mount to be doing."""
+
+
 class Status(Message):
     """The health of one beam's gate. It is for people and never permits the beam."""
 
@@ -137,6 +151,10 @@ class Status(Message):
     """The operators' closures that have not ended."""
     alarms: tuple[str, ...] = ()
     """Faults that need a person and do not close the gate by themselves."""
+    mount: MountStatus | None = None
+    """Null until a mount has reported."""
+    shutter: ShutterReport | None = None
+    """The last report of `gated shutter`, or null."""
 
 
 class ControlReply(Message):

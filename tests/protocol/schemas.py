@@ -7,6 +7,7 @@ import json
 import re
 
 from gated import protocol
+from gated.protocol.shutter import ShutterReport
 from tests.support.needs import ROOT
 
 PAGE = ROOT / "docs" / "protocol.md"
@@ -17,6 +18,7 @@ MODELS = {
     "status": protocol.Status,
     "pointing": protocol.Pointing,
     "inhibit": protocol.Inhibit,
+    "shutter": ShutterReport,
     "control": protocol.ControlRequest,
     "control-reply": protocol.ControlReply,
 }

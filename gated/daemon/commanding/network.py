@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 from gated.daemon.commanding.commander import Commander
 from gated.daemon.commanding.link import Link, Outgoing
+from gated.daemon.inputs.control import Control
 from gated.daemon.inputs.probe import Prober
 from gated.daemon.inputs.site_messages import Equipment
 from gated.daemon.reporting.metrics import Metrics
@@ -24,14 +25,14 @@ class Network:
         commanders: Sequence[Commander],
         metrics: Metrics,
         *,
-        on_control: Callable[[str, bytes, bool], None],
+        control: Control,
         changed: Callable[[], None],
     ) -> None:
         self._commanders = commanders
         self._metrics = metrics
         self._changed = changed
         beams = [commander.beam for commander in commanders]
-        equipment = Equipment(beams, metrics, changed)
+        equipment = Equipment(beams, metrics, changed, control.hold)
         self._desk = Link(
             "desk",
             broker,
@@ -40,7 +41,7 @@ class Network:
             topics=[beam.config.topics.control for beam in beams],
             on_message=self._desk_received,
         )
-        self._on_control = on_control
+        self._control = control
         self.prober = Prober(self._desk, boot_id, beams, changed)
         self._equipment = Link(
             "equipment",
@@ -91,7 +92,7 @@ class Network:
 
     def _desk_received(self, topic: str, payload: bytes, retained: bool) -> None:
         if not self.prober.takes(topic, payload):
-            self._on_control(topic, payload, retained)
+            self._control.receive(topic, payload, retained)
 
     def _link_changed(self, link: Link) -> None:
         if link is self._desk:

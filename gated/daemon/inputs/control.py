@@ -16,6 +16,7 @@ from gated.daemon.inputs.orders import OrderBook
 from gated.daemon.inputs.site_messages import CONTROL_PER_S, MOST_BYTES, Sluice
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
+from gated.planning.following import is_mount
 from gated.planning.resolve import check_target, target_from_request
 from gated.protocol import BlanketClosure, ControlReply, ControlRequest, MessageError
 
@@ -75,6 +76,14 @@ class Control:
         elif cause is None:
             self._begin(beam, request)
 
+    def hold(self, beam: BeamState, text: str) -> None:
+        """A hold that no one waits to hear about."""
+        if text not in beam.orders.holds:
+            log.warning("held", beam=beam.id, reason=text)
+            _add_hold(beam, text)
+            self._changed()
+            self._book.save_soon()
+
     def _refuse_malformed(
         self, beam: BeamState, payload: bytes, error: InputError, retained: bool
     ) -> None:
@@ -85,12 +94,7 @@ class Control:
             text = f"the request is malformed: {error}"
         if _text_in(payload, "action").strip().lower() == "hold" and not retained:
             text += "; the gate is held all the same"
-            stand_in = ControlRequest(
-                id="malformed", action="hold", expires_at=0.0, reason="by a malformed request"
-            )
-            self._apply(beam, stand_in)
-            self._changed()
-            self._book.save_soon()
+            self.hold(beam, "held by a malformed request")
         self._reply(beam, _text_in(payload, "id")[:64] or None, False, text)
 
     def _begin(self, beam: BeamState, request: ControlRequest) -> None:
@@ -123,8 +127,7 @@ class Control:
             beam.retargets += 1
             return None
         if request.action == "hold":
-            holds = tuple(dict.fromkeys([*orders.holds, f"held{by}{why}"]))
-            beam.amend(holds=holds[-_MOST_HOLDS:])
+            _add_hold(beam, f"held{by}{why}")
             return "held"
         if request.action == "release":
             beam.amend(holds=())
@@ -188,8 +191,13 @@ class Control:
         return reply
 
 
+def _add_hold(beam: BeamState, text: str) -> None:
+    beam.amend(holds=tuple(dict.fromkeys([*beam.orders.holds, text]))[-_MOST_HOLDS:])
+
+
 def _check(target: str, tables: Path | None) -> None:
-    check_target(target_from_request(target, tables))
+    if not is_mount(target):
+        check_target(target_from_request(target, tables))
 
 
 def _text_in(payload: bytes, key: str) -> str:

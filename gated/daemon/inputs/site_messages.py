@@ -7,6 +7,9 @@ from gated.config.schema import InhibitSection
 from gated.daemon.beam_state import BeamState
 from gated.daemon.reporting.metrics import Metrics
 from gated.gate import inputs as gate
+from gated.equipment.mounts.reading import MountReading
+from gated.gate.rules.shutter import STUCK_OPEN
+from gated.protocol.shutter import ShutterReport, shutter_topic
 from gated.protocol import Inhibit, MessageError, Pointing
 
 MOST_BYTES = 4096
@@ -40,16 +43,16 @@ class Sluice:
 
 
 class Equipment:
-    """Pointing reports and inhibits.
+    """Pointing reports, inhibits and the shutter's reports.
 
     A message that is dropped might have been an objection, so it withdraws the last good word.
     """
 
     def __init__(
-        self, beams: Sequence[BeamState], metrics: Metrics, changed: Callable[[], None]
+        self, beams: Sequence[BeamState], metrics: Metrics, changed: Callable[[], None], hold: Callable[[BeamState, str], None]
     ) -> None:
         self._beams = beams
-        self._changed = changed
+        self._changed, self._hold = changed, hold
         self._sluice = Sluice(EQUIPMENT_PER_S, metrics)
         self._flooded_until_s: dict[str, float] = {}
         self._objected: dict[str, Inhibit] = {}
@@ -57,7 +60,8 @@ class Equipment:
     def topics(self) -> list[str]:
         pointing = {beam.config.topics.pointing for beam in self._beams}
         inhibits = {item.topic for beam in self._beams for item in beam.config.inhibits}
-        return sorted(pointing | inhibits)
+        shutters = {shutter_topic(beam.config.topics) for beam in self._beams if beam.config.shutter}
+        return sorted(pointing | inhibits | shutters)
 
     def receive(self, topic: str, payload: bytes, retained: bool) -> None:
         cause = self._sluice.refuses(topic, payload, retained)
@@ -70,23 +74,36 @@ class Equipment:
         if flooded:
             return
         for beam in self._beams:
-            if topic == beam.config.topics.pointing:
-                beam.pointing = None if cause else self._pointing(payload, beam.pointing)
+            if topic == beam.config.topics.pointing and beam.config.mount is None:
+                beam.note_reading(None if cause else self._pointing(payload, beam))
+            if topic == shutter_topic(beam.config.topics) and not cause:
+                self._shutter(payload, beam)
             for inhibit in beam.config.inhibits:
                 if topic == inhibit.topic:
                     beam.inhibits[topic] = self._inhibit(payload, inhibit, cause)
         self._changed()
 
-    def _pointing(self, payload: bytes, last: Pointing | None) -> Pointing | None:
+    def _pointing(self, payload: bytes, beam: BeamState) -> MountReading | None:
         try:
             report = Pointing.decode(payload)
         except MessageError:
             self._sluice.count("malformed")
             return None
         # An older report changes nothing, unless the newer one is dated in the future.
-        if last is not None and report.measured_at < last.measured_at <= time.time():
+        last, air = beam.mount.reading, beam.config.pointing_air
+        if last is not None and report.measured_at < last.measured_s <= time.time():
             return last
-        return report
+        elevation_deg = air.airless_deg(report.elevation_deg) if air else report.elevation_deg
+        return MountReading(report.measured_at, report.azimuth_deg, elevation_deg, report.slewing)
+
+    def _shutter(self, payload: bytes, beam: BeamState) -> None:
+        try:
+            beam.shutter, beam.shutter_heard_s = ShutterReport.decode(payload), time.time()
+        except MessageError:
+            self._sluice.count("malformed")
+            return
+        if beam.shutter.stuck_open:
+            self._hold(beam, f"held because {STUCK_OPEN}")
 
     def _inhibit(self, payload: bytes, inhibit: InhibitSection, cause: str | None) -> gate.Inhibit:
         if cause is not None:

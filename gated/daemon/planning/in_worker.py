@@ -18,6 +18,9 @@ from gated.planning.resolve import resolve_target
 from gated.planning.setup import PlanSettings
 from gated.planning.track import Track, Tracked, make_track
 from gated.sky.directions import AzEl, RaDec, parse_target
+from gated.orbits.orbits import Orbits
+from gated.planning.setup import BeamSetup
+from gated.sky.steady import Steady
 from gated.sky.site import Site
 from gated.sky.table import DirectionTable
 from gated.sky.target import Target
@@ -36,6 +39,8 @@ class Planned:
     """For matching the Clearinghouse's targets; it needs no orbit and no file."""
     stray_deg: float
     """How far the light may be from that direction."""
+    aim: Target | None = None
+    """The guess at the mount's motion that was planned for, if the mount leads."""
 
 
 def orbit_cache(files: CatalogFiles) -> OrbitCache:
@@ -45,14 +50,14 @@ def orbit_cache(files: CatalogFiles) -> OrbitCache:
 
 
 def plan(
-    plan_settings: PlanSettings, requested: str | None, start_s: float, end_s: float
+    plan_settings: PlanSettings, requested: str | None, start_s: float, end_s: float, aim: Target | None = None
 ) -> Planned:
     """`requested` is an operator's target, which takes the place of the config's."""
     setup = plan_settings.setup_for(requested)
     catalog = orbit_cache(plan_settings.catalog).update()
     orbits = orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
-    target = resolve_target(setup.target, orbits)
-    made = make_plan(orbits, setup, start_s, end_s)
+    target = _target(setup, orbits, aim)
+    made = make_plan(orbits, setup, start_s, end_s, target)
     may_be_fast = isinstance(target, DirectionTable | Followed)
     error_deg = plan_settings.pointing_tolerance_deg / 100
     track = make_track(
@@ -65,18 +70,33 @@ def plan(
     )
     stray_deg = setup.allowing_for_ut1(end_s).stray_deg
     if isinstance(target, RaDec | AzEl):
-        return Planned(made, track, catalog, target, stray_deg)
-    return Planned(made, track, catalog, Tracked(track), stray_deg + error_deg)
+        return Planned(made, track, catalog, target, stray_deg, aim)
+    return Planned(made, track, catalog, Tracked(track), stray_deg + error_deg, aim)
 
 
-def sky(plan_settings: PlanSettings, requested: str | None, time_s: float) -> SkyView:
+def sky(plan_settings: PlanSettings, requested: str | None, aim: Target | None, time_s: float) -> SkyView:
     _warm_up(plan_settings.setup.site)
     orbits = orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
-    return sky_view(orbits, plan_settings.setup_for(requested), time_s)
+    setup = plan_settings.setup_for(requested)
+    return sky_view(orbits, setup, time_s, _target(setup, orbits, aim))
+
+
+def stand_by(plan_settings: PlanSettings) -> CatalogSummary:
+    """Does all that needs no direction, so that a mount that settles waits only for its search."""
+    _warm_up(plan_settings.setup.site)
+    catalog = orbit_cache(plan_settings.catalog).update()
+    orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
+    return catalog
 
 
 def shares_outside(files: CatalogFiles, policies: Sequence[Policy]) -> list[float | None]:
     return orbit_cache(files).shares_outside(policies)
+
+
+def _target(setup: BeamSetup, orbits: Orbits, aim: Target | None) -> Target:
+    if isinstance(aim, Steady) and not aim.rate_rad_s.any():
+        return aim.star(setup.site)
+    return aim or resolve_target(setup.target, orbits)
 
 
 @cache

@@ -17,6 +17,7 @@ from gated.daemon.planning.windows import WindowMatcher
 from gated.daemon.planning.worker import Worker, WorkerError, WorkerLost
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
+from gated.sky.target import Target
 from gated.daemon.waiting import nap
 from gated.gate.inputs import ORBITS, TARGET
 from gated.planning.orbit_cache import NO_CATALOG, CatalogSummary
@@ -28,6 +29,8 @@ _LONGEST_REST_S = 600.0
 _RETRY_S, _LONGEST_RETRY_S = 0.5, 10.0
 _SKY_EVERY_S = 5.0
 _WAIT_FOR_WINDOWS_S = 2.0
+_MOUNT_RESTS_S = 2.0
+"""A mount must keep its direction this long before the whole horizon is planned for it."""
 _MOST_DOUBLINGS = 4
 
 
@@ -55,8 +58,8 @@ class Planner:
         self.wake = asyncio.Event()
         self._due_s: dict[str, float] = {}
         """On the monotonic clock. A beam that is not listed is due now."""
-        self._asked: dict[str, dict[str, int]] = {}
-        """The versions of the files when a plan was last asked for."""
+        self._asked: dict[str, tuple[dict[str, int], Target | None]] = {}
+        """The versions of the files, and the guess at the mount, when a plan was last asked for."""
         self._failures: dict[str, int] = {}
         self._losses = 0
         self._has_warned_of_ut1 = False
@@ -88,46 +91,70 @@ class Planner:
 
     def _is_due(self, beam: BeamState, now_s: float) -> bool:
         asked = self._asked.get(beam.id)
-        return self._due_s.get(beam.id, 0.0) <= now_s or asked != _newest_versions(beam)
+        return self._due_s.get(beam.id, 0.0) <= now_s or asked != (_newest_versions(beam), beam.mount.aim)
 
     async def _plan(self, beam: BeamState) -> None:
         self._due_s[beam.id] = math.inf
-        epoch, started_s = beam.epoch, time.monotonic()
+        started_s = time.monotonic()
+        question = beam.config.plan_settings, beam.orders.target
         await asyncio.gather(*map(self._files.look, (ORBITS, TARGET)))
-        versions = self._asked[beam.id] = _newest_versions(beam)
-        time_s, horizon_s = time.time(), self.settings.horizon_s
-        first_s = min(FIRST_PLAN_S, horizon_s)
-        last = beam.planned and beam.planned.plan
-        urgent = not last or last.versions != versions or last.end_s - time_s < first_s / 2
-        length_s = first_s if urgent else horizon_s
+        epoch = beam.epoch
+        self._asked[beam.id] = _newest_versions(beam), beam.mount.aim
         try:
-            planned = await self.worker.call(
-                in_worker.plan,
-                beam.config.plan_settings,
-                beam.orders.target,
-                time_s - 1,
-                time_s + length_s,
-                timeout_s=self._timeout_s(),
-            )
+            if question != (beam.config.plan_settings, beam.orders.target):
+                rest_s = 0.0
+            elif beam.awaits_mount:
+                rest_s = await self._stand_by(beam)
+            else:
+                rest_s = await self._make_plan(beam, started_s)
         except WorkerError as error:
             rest_s = self._failed(beam, epoch, error)
         else:
             self._losses = 0
             self._failures.pop(beam.id, None)
-            rest_s = min(_LONGEST_REST_S, horizon_s / 4) if length_s == horizon_s else 0.0
-            planned = replace(planned, plan=replace(planned.plan, versions=versions))
-            windows = None
-            # A plan and its windows are swapped in together, or each new plan would close the gate.
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_WAIT_FOR_WINDOWS_S):
-                    windows = await self._matcher.match(beam, planned)
-            if self._beams.get(beam.id) is beam and beam.offer_plan(planned, epoch, windows):
-                self._swapped(beam, planned, time.monotonic() - started_s)
-                self._matcher.wake.set()
         self._changed()
         # `replan` may have been called meanwhile, and then the beam stays due.
         if beam.id in self._due_s:
             self._due_s[beam.id] = time.monotonic() + rest_s
+
+    async def _stand_by(self, beam: BeamState) -> float:
+        settings = beam.config.plan_settings
+        self._note_catalog(await self.worker.call(in_worker.stand_by, settings, timeout_s=self._timeout_s()))
+        beam.planning_problem = None
+        return _LONGEST_REST_S
+
+    async def _make_plan(self, beam: BeamState, started_s: float) -> float:
+        """Returns the time until the next plan is due."""
+        epoch, (versions, aim), last = beam.epoch, self._asked[beam.id], beam.planned
+        time_s, horizon_s = time.time(), self.settings.horizon_s
+        first_s = min(FIRST_PLAN_S, horizon_s)
+        urgent = (
+            last is None
+            or (last.plan.versions, last.aim) != (versions, aim)
+            or last.plan.end_s - time_s < first_s / 2
+        )
+        length_s = first_s if urgent else horizon_s
+        planned = await self.worker.call(
+            in_worker.plan,
+            beam.config.plan_settings,
+            beam.orders.target,
+            time_s - 1,
+            time_s + length_s,
+            aim,
+            timeout_s=self._timeout_s(),
+        )
+        planned = replace(planned, plan=replace(planned.plan, versions=versions), aim=aim)
+        windows = None
+        # A plan and its windows are swapped in together, or each new plan would close the gate.
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_WAIT_FOR_WINDOWS_S):
+                windows = await self._matcher.match(beam, planned)
+        if self._beams.get(beam.id) is beam and beam.offer_plan(planned, epoch, windows):
+            self._swapped(beam, planned, time.monotonic() - started_s)
+            self._matcher.wake.set()
+        if length_s == horizon_s:
+            return min(_LONGEST_REST_S, horizon_s / 4)
+        return 0.0 if aim is None else _MOUNT_RESTS_S
 
     def _timeout_s(self) -> float:
         """Doubled after each loss, so that a slow machine does get its plan in the end."""
@@ -136,13 +163,10 @@ class Planner:
     def _swapped(self, beam: BeamState, planned: Planned, took_s: float) -> None:
         self._metrics.plans.labels(beam.id, "ok").inc()
         self._metrics.planning.labels(beam.id).observe(took_s)
-        for problem in planned.catalog.problems:
-            if self.catalog is None or problem not in self.catalog.problems:
-                log.error("a file cannot be used", cause=problem)
         if planned.plan.ut1_warning and not self._has_warned_of_ut1:
             self._has_warned_of_ut1 = True
             log.error(planned.plan.ut1_warning)
-        self.catalog = planned.catalog
+        self._note_catalog(planned.catalog)
         log.info(
             "plan made",
             beam=beam.id,
@@ -153,6 +177,12 @@ class Planner:
             unprotected=len(planned.plan.unprotected),
             took_s=round(took_s, 3),
         )
+
+    def _note_catalog(self, catalog: CatalogSummary) -> None:
+        for problem in catalog.problems:
+            if self.catalog is None or problem not in self.catalog.problems:
+                log.error("a file cannot be used", cause=problem)
+        self.catalog = catalog
 
     def _failed(self, beam: BeamState, epoch: int, error: WorkerError) -> float:
         """Returns the time until the next try."""
@@ -175,9 +205,9 @@ class Planner:
         log.error("worker lost", cause=str(error))
 
     async def _look(self, beam: BeamState) -> None:
-        epoch = beam.epoch
+        epoch, aim = beam.epoch, beam.mount.aim
         sky = await self._aside(
-            in_worker.sky, beam.config.plan_settings, beam.orders.target, time.time()
+            in_worker.sky, beam.config.plan_settings, beam.orders.target, aim, time.time()
         )
         if epoch == beam.epoch:
             beam.sky = sky

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from gated.clearinghouse.refusal import Refusal
 from gated.clearinghouse.report import Report
@@ -14,7 +15,7 @@ from gated.daemon.waiting import nap
 from gated.gate.inputs import REPORTS, Reports
 from gated.gate.plan import Closure, Reason
 from gated.gate.rules.clearinghouse import CLEARINGHOUSE
-from gated.planning.setup import BeamSetup, PamFolder
+from gated.planning.setup import PamFolder, PlanSettings
 
 _RETRY_S = 1.0
 
@@ -51,7 +52,7 @@ class WindowMatcher:
         version = beam.files[REPORTS].newest
         try:
             windows, refused = await asyncio.get_running_loop().run_in_executor(
-                self._thread, self._match, beam.id, settings.pam, settings.setup, version, planned
+                self._thread, self._match, beam.id, settings.pam, settings, version, planned
             )
         except Exception:
             log.exception("the reports could not be matched", beam=beam.id)
@@ -63,17 +64,21 @@ class WindowMatcher:
         return windows
 
     def _match(
-        self, beam_id: str, pam: PamFolder, setup: BeamSetup, version: int, planned: Planned
+        self, beam_id: str, pam: PamFolder, settings: PlanSettings, version: int, planned: Planned
     ) -> tuple[Windows, tuple[str, ...]]:
+        setup = settings.setup
         site, period = setup.site, (planned.plan.start_s, planned.plan.end_s)
         key = pam.path, site, version
         # A refusal may be a passing error of the disk, so it is not kept.
         if beam_id not in self._read or self._read[beam_id][0] != key or self._read[beam_id][2]:
             self._read[beam_id] = key, *read_reports([pam.path], site)
         _, reports, refusals = self._read[beam_id]
-        spans = open_spans(
-            reports, site, planned.direction, *period, pam.cone_deg, pam.buffer_s, planned.stray_deg
-        )
+        within = partial(open_spans, reports, site, planned.direction, *period, pam.cone_deg, pam.buffer_s)
+        spans, is_tight = within(planned.stray_deg), False
+        if planned.aim is not None:
+            # Near the cone's edge a leading mount keeps the room that a set target would have.
+            near = within(planned.stray_deg - settings.corridor_deg + settings.pointing_tolerance_deg)
+            spans, is_tight = near, near != spans
         doubts = [
             _doubt(*span, f"a refused report may be the newest, so mend or remove it: {refusal}")
             for refusal in refusals
@@ -83,7 +88,7 @@ class WindowMatcher:
         ]
         if not spans and (cause := pam.too_narrow_for(setup)):
             doubts.append(_doubt(*period, cause))
-        return Windows(tuple(spans), Reports(version, tuple(doubts))), tuple(map(str, refusals))
+        return Windows(tuple(spans), Reports(version, tuple(doubts)), is_tight), tuple(map(str, refusals))
 
 
 def _doubt(start_s: float, end_s: float, text: str) -> Closure:

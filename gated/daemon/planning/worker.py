@@ -18,9 +18,9 @@ from contextlib import suppress
 from typing import IO, Any, TypeVar, cast
 
 from gated.base.errors import InputError
+from gated.daemon.child import become_child, spawn
 
 _Result = TypeVar("_Result")
-_PR_SET_PDEATHSIG = 1
 
 
 class WorkerError(Exception):
@@ -90,14 +90,7 @@ class Worker:
 
     def _running(self) -> "subprocess.Popen[bytes]":
         if self._process is None:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, self._name, str(self._niceness)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                # Ctrl-C is for the daemon, which ends its workers itself.
-                process_group=0,
-            )
+            self._process = spawn(__name__, self._name, self._niceness)
         return self._process
 
     def _reap(self) -> None:
@@ -116,14 +109,8 @@ def _exchange(process: "subprocess.Popen[bytes]", request: object) -> Any:
     return pickle.load(replies)
 
 
-def _serve(niceness: int) -> None:
-    libc = ctypes.CDLL(None)
-    if sys.platform == "linux":
-        libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    os.nice(niceness)
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+def _serve() -> None:
+    libc, replies = ctypes.CDLL(None), become_child()
     while True:
         try:
             function, arguments = pickle.load(sys.stdin.buffer)
@@ -144,4 +131,4 @@ def _serve(niceness: int) -> None:
 
 
 if __name__ == "__main__":
-    _serve(int(sys.argv[2]))
+    _serve()

@@ -1,6 +1,7 @@
 """Publishes each beam's schedule and status, and keeps the gauges and the status page current."""
 
 import asyncio
+import math
 import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +20,9 @@ from gated.daemon.reporting.metrics import Metrics
 from gated.daemon.reporting.record.recorder import Recorder
 from gated.daemon.reporting.web.views import BeamView, Snapshot
 from gated.gate.decision import FORESEEING
+from gated.gate.rules.pointing import POINTING
+from gated.gate.rules.shutter import NOT_HEARD
+from gated.protocol.outbound import MountStatus
 from gated.protocol import CatalogStatus, Schedule, Status
 
 _STATUS_EVERY_S = 1.0
@@ -33,7 +37,7 @@ _HEALTH_RULES = (
     "unprotected",
     "reports",
     "clock",
-    "orders",
+    "orders", "shutter",
     "control",
 )
 # Always the same thread: each one that has made a schedule keeps megabytes of heap.
@@ -78,7 +82,7 @@ class Reporter:
             problems += [
                 f"{beam_id}: {verdict.text}"
                 for name, verdict in verdicts.items()
-                if name in _HEALTH_RULES and verdict.level == "closed"
+                if name in _HEALTH_RULES and any(each.code != POINTING for each in verdict.reasons)
             ]
         return Snapshot(time.time(), tuple(views), broker_connected, tuple(map(sendable, problems)))
 
@@ -109,6 +113,7 @@ class Reporter:
 
     def _status(self, commander: Commander) -> Status:
         beam, time_s, catalog = commander.beam, time.time(), self._planner.catalog
+        shutter = commander.decision.verdicts.get("shutter")
         return messages.status_message(
             beam.plan,
             commander.decision,
@@ -125,15 +130,19 @@ class Reporter:
             ),
             holds=beam.orders.holds,
             blanket_closures=tuple(item for item in beam.orders.blankets if item.end > time_s),
-            alarms=self._alarms(beam),
+            alarms=self._alarms(commander),
+            mount=_mount_status(beam),
+            shutter=beam.shutter if shutter and shutter.text != NOT_HEARD else None,
         )
 
-    def _alarms(self, beam: BeamState) -> tuple[str, ...]:
+    def _alarms(self, commander: Commander) -> tuple[str, ...]:
+        beam, shutter = commander.beam, commander.decision.verdicts.get("shutter")
         planner, refresh = self._planner, self._refresher.alarm
         files = (*(planner.catalog.problems if planner.catalog else ()), *self._matcher.refused)
         alarms = (
             self._recorder.alarm,
             self.config_alarm,
+            shutter.text if shutter and shutter.level != "ok" else None,
             refresh and f"the catalog refresh is failing: {refresh}",
             beam.plan and beam.planning_problem and f"planning is failing: {beam.planning_problem}",
             beam.plan and beam.plan.ut1_warning,
@@ -162,6 +171,20 @@ class Reporter:
             metrics.catalog_age.set(time_s - catalog.median_epoch_s if catalog.objects else None)
             metrics.catalog_objects.set(catalog.objects)
             metrics.catalog_rejected.set(catalog.rejected)
+
+
+def _mount_status(beam: BeamState) -> MountStatus | None:
+    reading, trouble = beam.mount.reading, beam.mount.trouble
+    if reading is None:
+        return None
+    is_known = math.isfinite(reading.azimuth_deg + reading.elevation_deg)
+    return MountStatus(
+        measured_at=reading.measured_s or None,
+        azimuth_deg=round(reading.azimuth_deg % 360, 5) if is_known else None,
+        elevation_deg=round(reading.elevation_deg, 5) if is_known else None,
+        trouble=trouble and sendable(trouble),
+        following=beam.plan.target if beam.plan and beam.mount.aim else None,
+    )
 
 
 async def _schedule(beam: BeamState, conditions: Conditions) -> tuple[Schedule, bytes]:

@@ -22,7 +22,7 @@ def beam(tmp_path):
 
 @pytest.fixture
 def receive(beam):
-    equipment = Equipment([beam], Metrics("live"), lambda: None)
+    equipment = Equipment([beam], Metrics("live"), lambda: None, lambda *_: None)
     return lambda topic, payload, retained=False: equipment.receive(topic, payload, retained)
 
 
@@ -43,17 +43,17 @@ def is_clear(beam):
 def test_retained_messages_are_ignored(beam, receive):
     receive("sky", word(True), retained=True)
     receive(POINTING, report(), retained=True)
-    assert (beam.inhibits, beam.pointing) == ({}, None)
+    assert (beam.inhibits, beam.mount.reading) == ({}, None)
 
 
 @pytest.mark.parametrize("spoil", [lambda good: b"{", lambda good: good + b" " * MOST_BYTES])
 def test_a_message_that_is_dropped_withdraws_the_last_good_one(beam, receive, spoil):
     receive("sky", word(True))
     receive(POINTING, report())
-    assert is_clear(beam) and beam.pointing
+    assert is_clear(beam) and beam.mount.reading
     receive("sky", spoil(word(True)))
     receive(POINTING, spoil(report()))
-    assert not is_clear(beam) and not beam.pointing
+    assert not is_clear(beam) and not beam.mount.reading
 
 
 def test_a_flood_of_clears_is_not_clear(beam, receive):
@@ -80,4 +80,4 @@ def test_an_overtaken_message_does_not_undo_a_newer_one(beam, receive):
     receive(POINTING, report(0, 45))
     receive(POINTING, report(1, 90))
     assert not is_clear(beam)
-    assert beam.pointing.elevation_deg == 45
+    assert beam.mount.reading.elevation_deg == 45

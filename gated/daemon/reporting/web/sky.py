@@ -9,6 +9,7 @@ from gated.orbits.orbits import Orbits
 from gated.orbits.sightings import sightings
 from gated.planning.resolve import resolve_target
 from gated.planning.setup import BeamSetup
+from gated.sky.target import Target
 
 _STEP_S = 10.0
 _TRACK_STEP_S = 300.0
@@ -16,8 +17,8 @@ _TRACK_S = 6 * 3600.0
 _MOST_SATELLITES = 150
 
 
-def sky_view(orbits: Orbits, setup: BeamSetup, time_s: float) -> SkyView:
-    target = resolve_target(setup.target, orbits)
+def sky_view(orbits: Orbits, setup: BeamSetup, time_s: float, target: Target | None = None) -> SkyView:
+    target = target or resolve_target(setup.target, orbits)
     times_s = time_s + np.arange(0.0, _TRACK_S + 1, _TRACK_STEP_S)
     track = tuple(map(_direction, *target.azel_deg(setup.site, times_s)))
     seen = sightings(orbits, setup.site, target, time_s)
