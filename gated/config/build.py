@@ -258,7 +258,12 @@ def _plan_settings(
             section.max_elevation_deg,
         )
     plan_settings = PlanSettings(
-        catalog, setup, policy, section.pointing_tolerance_deg, settings.control.tables, slack_deg=slack_deg
+        catalog,
+        setup,
+        policy,
+        section.pointing_tolerance_deg,
+        settings.control.tables,
+        slack_deg=slack_deg,
     )
     approval = settings.clearinghouse
     if approval.folder is None:

@@ -7,14 +7,14 @@ from typing import Literal
 from gated.base.spans import Span
 from gated.config.build import BeamConfig
 from gated.daemon.inputs.orders import Orders
+from gated.daemon.inputs.pointing import MountState
 from gated.daemon.planning.in_worker import Planned
 from gated.daemon.reporting.web.views import SkyView
+from gated.equipment.mounts.reading import MountReading
 from gated.gate import inputs as gate
 from gated.gate.plan import Closure, Plan, Reason
 from gated.gate.rules import clock as clock_rule
 from gated.gate.rules.blanket import BLANKET
-from gated.daemon.inputs.pointing import MountState
-from gated.equipment.mounts.reading import MountReading
 from gated.planning.following import Follower, is_mount
 from gated.protocol.shutter import ShutterReport
 
@@ -165,8 +165,16 @@ class BeamState:
                 self.inhibits.get(inhibit.topic) or gate.Inhibit(inhibit.name)
                 for inhibit in self.config.inhibits
             ),
-            pointing=self.mount.against(planned.track if planned else None, planned.aim if planned else None),
-            shutter=None if self.config.shutter is None else gate.Shutter(self.shutter_heard_s, bool(shutter and shutter.stuck_open), shutter.fault if shutter else None),
+            pointing=self.mount.against(
+                planned.track if planned else None, planned.aim if planned else None
+            ),
+            shutter=None
+            if self.config.shutter is None
+            else gate.Shutter(
+                self.shutter_heard_s,
+                bool(shutter and shutter.stuck_open),
+                shutter.fault if shutter else None,
+            ),
             clock=replace(conditions.clock, jump=self.clock_jump),
             clearinghouse_open=self.windows.open if self.windows else (),
             reports=self.windows.reports if self.windows else None,

@@ -14,7 +14,6 @@ from gated.daemon.inputs.clock import ClockWatch, read_kernel
 from gated.daemon.inputs.control import Control
 from gated.daemon.inputs.files import FileWatch
 from gated.daemon.inputs.mounts import MountDrivers
-from gated.equipment.mounts.reading import MountReading
 from gated.daemon.inputs.orders import OrderBook
 from gated.daemon.planning.planner import Planner
 from gated.daemon.planning.refresher import Refresher
@@ -28,6 +27,7 @@ from gated.daemon.reporting.web.server import serving
 from gated.daemon.reporting.web.views import Snapshot
 from gated.daemon.systemd import Notifier
 from gated.daemon.waiting import cancel_all, nap
+from gated.equipment.mounts.reading import MountReading
 from gated.gate.inputs import ORBITS, Clock
 from gated.gate.rules.broker import FAULT
 from gated.protocol import ControlReply
@@ -281,7 +281,9 @@ class Daemon:
 
 def _wiring(config: Config) -> object:
     """What the MQTT connections are made from."""
-    return config.broker, [(beam.topics, beam.inhibits, beam.shutter is None) for beam in config.beams]
+    return config.broker, [
+        (beam.topics, beam.inhibits, beam.shutter is None) for beam in config.beams
+    ]
 
 
 def _check_reloadable(old: Config, new: Config) -> None:

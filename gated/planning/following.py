@@ -68,7 +68,9 @@ class Follower:
             if not norm(offsets)[-1] <= CORRIDOR_PER_TOLERANCE * self._tolerance_rad:
                 self.aim, self.is_moving = None, True
                 self._keep(1)
-            elif np.linalg.norm(offsets.mean(axis=1)) > _RECENTRE_PER_TOLERANCE * self._tolerance_rad:
+            elif (
+                np.linalg.norm(offsets.mean(axis=1)) > _RECENTRE_PER_TOLERANCE * self._tolerance_rad
+            ):
                 self.aim = self._guess() or self.aim
         elif len(self._times_s) >= _FEWEST_REPORTS and time_s - self._times_s[0] >= _SETTLE_S:
             self._keep(self._count(_SETTLE_S))

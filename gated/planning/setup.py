@@ -104,7 +104,9 @@ class PlanSettings:
         setup = self.setup
         if requested is not None:
             setup = replace(setup, target=target_from_request(requested, self.tables))
-        return setup.widened(self.corridor_deg - self.slack_deg) if is_mount(setup.target) else setup
+        return (
+            setup.widened(self.corridor_deg - self.slack_deg) if is_mount(setup.target) else setup
+        )
 
     @property
     def corridor_deg(self) -> float:

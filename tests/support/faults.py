@@ -3,6 +3,7 @@
 import asyncio
 import queue
 import socket
+import subprocess
 import threading
 import time
 from contextlib import suppress
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from gated.interlock import Broker, Interlock, Source
 from tests.support.broker import wait_for
-from tests.support.needs import lacking
+from tests.support.needs import lacking, need_program
 
 
 class Witness:
@@ -61,6 +62,7 @@ class Proxy:
         self.drop = False
         self.delay_s = 0.0
         self._port = port
+        self._refused, self._greetings = None, []
         self._server = socket.create_server(("127.0.0.1", 0))
         self._sockets = [self._server]
         self.url = f"mqtt://127.0.0.1:{self._server.getsockname()[1]}"
@@ -73,6 +75,14 @@ class Proxy:
         for end in self._sockets:
             with suppress(OSError), end:
                 end.shutdown(socket.SHUT_RDWR)
+
+    def cut(self, client):
+        """Ends and refuses the connections whose MQTT client id holds `client`, until None."""
+        self._refused = client
+        for first, end in list(self._greetings):
+            if client and client in first:
+                with suppress(OSError):
+                    end.shutdown(socket.SHUT_RDWR)
 
     def _accept(self):
         while True:
@@ -92,9 +102,12 @@ class Proxy:
     def _read(self, source, in_transit):
         data = True
         while data:
-            data = b""
+            is_first, data = data is True, b""
             with suppress(OSError):
                 data = source.recv(65536)
+            if is_first:
+                self._greetings.append((data, source))
+                data = b"" if self._refused and self._refused in data else data
             if not self.drop:
                 in_transit.put((time.monotonic() + self.delay_s, data))
 
@@ -139,4 +152,32 @@ class FakeClock:
     def set(self, offset_s):
         draft = self._path.with_suffix(".new")
         draft.write_text(f"{offset_s:+d}")
+        draft.replace(self._path)
+
+
+class FakeKernel:
+    """Stands in for `adjtimex` in the processes that are given `env`."""
+
+    _SOURCE = """
+        #include <stdio.h>
+        #include <stdlib.h>
+        #include <sys/timex.h>
+        int adjtimex(struct timex *out) {
+            FILE *file = fopen(getenv("FAKE_TIMEX"), "r");
+            fscanf(file, "%d %ld %ld", &out->status, &out->esterror, &out->maxerror);
+            fclose(file);
+            return out->status & STA_UNSYNC ? TIME_ERROR : TIME_OK;
+        }
+    """
+
+    def __init__(self, folder, **reading):
+        self._path, library = folder / "timex", folder / "timex.so"
+        build = [need_program("gcc"), "-w", "-shared", "-fPIC", "-xc", "-o", library, "-"]
+        subprocess.run(build, input=self._SOURCE, text=True, check=True)
+        self.env = {"LD_PRELOAD": str(library), "FAKE_TIMEX": str(self._path)}
+        self.set(**reading)
+
+    def set(self, estimate_us, maximum_us, status=0):
+        draft = self._path.with_suffix(".new")
+        draft.write_text(f"{status} {estimate_us} {maximum_us}")
         draft.replace(self._path)

@@ -57,7 +57,9 @@ class MountState:
         objection = None if silent else self.trouble
         if track is None or objection:
             return gate.Pointing(reading.measured_s, math.nan, objection=objection)
-        offset_deg = track.offset_deg(reading.measured_s, reading.azimuth_deg, reading.elevation_deg)
+        offset_deg = track.offset_deg(
+            reading.measured_s, reading.azimuth_deg, reading.elevation_deg
+        )
         if self.follower is None or planned_aim is None:
             return gate.Pointing(reading.measured_s, offset_deg)
         if self._drift[0] is not reading or self._drift[1] is not planned_aim:
@@ -66,4 +68,7 @@ class MountState:
 
     def _is_silent(self, reading: MountReading) -> bool:
         age_s = time.time() - reading.measured_s
-        return self.follower is not None and not -self._clock_guard_s <= age_s < self.follower.longest_gap_s
+        return (
+            self.follower is not None
+            and not -self._clock_guard_s <= age_s < self.follower.longest_gap_s
+        )

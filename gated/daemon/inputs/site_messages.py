@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from gated.config.schema import InhibitSection
 from gated.daemon.beam_state import BeamState
 from gated.daemon.reporting.metrics import Metrics
-from gated.gate import inputs as gate
 from gated.equipment.mounts.reading import MountReading
+from gated.gate import inputs as gate
 from gated.gate.rules.shutter import STUCK_OPEN
-from gated.protocol.shutter import ShutterReport, shutter_topic
 from gated.protocol import Inhibit, MessageError, Pointing
+from gated.protocol.shutter import ShutterReport, shutter_topic
 
 MOST_BYTES = 4096
 EQUIPMENT_PER_S = 200
@@ -49,7 +49,11 @@ class Equipment:
     """
 
     def __init__(
-        self, beams: Sequence[BeamState], metrics: Metrics, changed: Callable[[], None], hold: Callable[[BeamState, str], None]
+        self,
+        beams: Sequence[BeamState],
+        metrics: Metrics,
+        changed: Callable[[], None],
+        hold: Callable[[BeamState, str], None],
     ) -> None:
         self._beams = beams
         self._changed, self._hold = changed, hold
@@ -60,7 +64,9 @@ class Equipment:
     def topics(self) -> list[str]:
         pointing = {beam.config.topics.pointing for beam in self._beams}
         inhibits = {item.topic for beam in self._beams for item in beam.config.inhibits}
-        shutters = {shutter_topic(beam.config.topics) for beam in self._beams if beam.config.shutter}
+        shutters = {
+            shutter_topic(beam.config.topics) for beam in self._beams if beam.config.shutter
+        }
         return sorted(pointing | inhibits | shutters)
 
     def receive(self, topic: str, payload: bytes, retained: bool) -> None:

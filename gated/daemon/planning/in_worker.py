@@ -11,17 +11,16 @@ from gated.daemon.reporting.web.sky import sky_view
 from gated.daemon.reporting.web.views import SkyView
 from gated.gate.plan import Plan
 from gated.orbits.followed import Followed
+from gated.orbits.orbits import Orbits
 from gated.orbits.policy import Policy
 from gated.planning.closures import make_plan
 from gated.planning.orbit_cache import CatalogSummary, OrbitCache
 from gated.planning.resolve import resolve_target
-from gated.planning.setup import PlanSettings
+from gated.planning.setup import BeamSetup, PlanSettings
 from gated.planning.track import Track, Tracked, make_track
 from gated.sky.directions import AzEl, RaDec, parse_target
-from gated.orbits.orbits import Orbits
-from gated.planning.setup import BeamSetup
-from gated.sky.steady import Steady
 from gated.sky.site import Site
+from gated.sky.steady import Steady
 from gated.sky.table import DirectionTable
 from gated.sky.target import Target
 
@@ -50,7 +49,11 @@ def orbit_cache(files: CatalogFiles) -> OrbitCache:
 
 
 def plan(
-    plan_settings: PlanSettings, requested: str | None, start_s: float, end_s: float, aim: Target | None = None
+    plan_settings: PlanSettings,
+    requested: str | None,
+    start_s: float,
+    end_s: float,
+    aim: Target | None = None,
 ) -> Planned:
     """`requested` is an operator's target, which takes the place of the config's."""
     setup = plan_settings.setup_for(requested)
@@ -74,7 +77,9 @@ def plan(
     return Planned(made, track, catalog, Tracked(track), stray_deg + error_deg, aim)
 
 
-def sky(plan_settings: PlanSettings, requested: str | None, aim: Target | None, time_s: float) -> SkyView:
+def sky(
+    plan_settings: PlanSettings, requested: str | None, aim: Target | None, time_s: float
+) -> SkyView:
     _warm_up(plan_settings.setup.site)
     orbits = orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
     setup = plan_settings.setup_for(requested)

@@ -17,10 +17,10 @@ from gated.daemon.planning.windows import WindowMatcher
 from gated.daemon.planning.worker import Worker, WorkerError, WorkerLost
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
-from gated.sky.target import Target
 from gated.daemon.waiting import nap
 from gated.gate.inputs import ORBITS, TARGET
 from gated.planning.orbit_cache import NO_CATALOG, CatalogSummary
+from gated.sky.target import Target
 
 _Result = TypeVar("_Result")
 
@@ -58,8 +58,7 @@ class Planner:
         self.wake = asyncio.Event()
         self._due_s: dict[str, float] = {}
         """On the monotonic clock. A beam that is not listed is due now."""
-        self._asked: dict[str, tuple[dict[str, int], Target | None]] = {}
-        """The versions of the files, and the guess at the mount, when a plan was last asked for."""
+        self._asked: dict[str, object] = {}
         self._failures: dict[str, int] = {}
         self._losses = 0
         self._has_warned_of_ut1 = False
@@ -91,17 +90,16 @@ class Planner:
 
     def _is_due(self, beam: BeamState, now_s: float) -> bool:
         asked = self._asked.get(beam.id)
-        return self._due_s.get(beam.id, 0.0) <= now_s or asked != (_newest_versions(beam), beam.mount.aim)
+        return self._due_s.get(beam.id, 0.0) <= now_s or asked != _question(beam)
 
     async def _plan(self, beam: BeamState) -> None:
         self._due_s[beam.id] = math.inf
         started_s = time.monotonic()
-        question = beam.config.plan_settings, beam.orders.target
-        await asyncio.gather(*map(self._files.look, (ORBITS, TARGET)))
         epoch = beam.epoch
-        self._asked[beam.id] = _newest_versions(beam), beam.mount.aim
+        await asyncio.gather(*map(self._files.look, (ORBITS, TARGET)))
+        self._asked[beam.id] = _question(beam)
         try:
-            if question != (beam.config.plan_settings, beam.orders.target):
+            if epoch != beam.epoch:
                 rest_s = 0.0
             elif beam.awaits_mount:
                 rest_s = await self._stand_by(beam)
@@ -119,13 +117,15 @@ class Planner:
 
     async def _stand_by(self, beam: BeamState) -> float:
         settings = beam.config.plan_settings
-        self._note_catalog(await self.worker.call(in_worker.stand_by, settings, timeout_s=self._timeout_s()))
+        self._note_catalog(
+            await self.worker.call(in_worker.stand_by, settings, timeout_s=self._timeout_s())
+        )
         beam.planning_problem = None
         return _LONGEST_REST_S
 
     async def _make_plan(self, beam: BeamState, started_s: float) -> float:
         """Returns the time until the next plan is due."""
-        epoch, (versions, aim), last = beam.epoch, self._asked[beam.id], beam.planned
+        (epoch, versions, aim), last = _question(beam), beam.planned
         time_s, horizon_s = time.time(), self.settings.horizon_s
         first_s = min(FIRST_PLAN_S, horizon_s)
         urgent = (
@@ -238,6 +238,11 @@ class Planner:
 
 def _newest_versions(beam: BeamState) -> dict[str, int]:
     return {kind: beam.files[kind].newest for kind in (ORBITS, TARGET)}
+
+
+def _question(beam: BeamState) -> tuple[int, dict[str, int], Target | None]:
+    """When any part of it changes, a new plan is due."""
+    return beam.epoch, _newest_versions(beam), beam.mount.aim
 
 
 def _urgency(beam: BeamState) -> float:

@@ -33,15 +33,18 @@ class WindowMatcher:
 
     async def run(self) -> None:
         while True:
-            for beam in list(self._beams.values()):
-                planned, files = beam.planned, beam.files.get(REPORTS)
-                seen = beam.windows and beam.windows.reports.version
-                if planned and files and seen != files.newest:
-                    windows = await self.match(beam, planned)
-                    if beam.planned is planned:
-                        beam.windows = windows
-                        self._changed()
+            await self.catch_up()
             await nap(self.wake, _RETRY_S)
+
+    async def catch_up(self) -> None:
+        for beam in list(self._beams.values()):
+            planned, files = beam.planned, beam.files.get(REPORTS)
+            seen = beam.windows and beam.windows.reports.version
+            if planned and files and seen != files.newest:
+                windows = await self.match(beam, planned)
+                if beam.planned is planned:
+                    beam.windows = windows
+                    self._changed()
 
     async def match(self, beam: BeamState, planned: Planned) -> Windows | None:
         """None without a folder, and after an error, which leaves no window open."""
@@ -73,11 +76,15 @@ class WindowMatcher:
         if beam_id not in self._read or self._read[beam_id][0] != key or self._read[beam_id][2]:
             self._read[beam_id] = key, *read_reports([pam.path], site)
         _, reports, refusals = self._read[beam_id]
-        within = partial(open_spans, reports, site, planned.direction, *period, pam.cone_deg, pam.buffer_s)
+        within = partial(
+            open_spans, reports, site, planned.direction, *period, pam.cone_deg, pam.buffer_s
+        )
         spans, is_tight = within(planned.stray_deg), False
         if planned.aim is not None:
             # Near the cone's edge a leading mount keeps the room that a set target would have.
-            near = within(planned.stray_deg - settings.corridor_deg + settings.pointing_tolerance_deg)
+            near = within(
+                planned.stray_deg - settings.corridor_deg + settings.pointing_tolerance_deg
+            )
             spans, is_tight = near, near != spans
         doubts = [
             _doubt(*span, f"a refused report may be the newest, so mend or remove it: {refusal}")
@@ -88,7 +95,9 @@ class WindowMatcher:
         ]
         if not spans and (cause := pam.too_narrow_for(setup)):
             doubts.append(_doubt(*period, cause))
-        return Windows(tuple(spans), Reports(version, tuple(doubts)), is_tight), tuple(map(str, refusals))
+        return Windows(tuple(spans), Reports(version, tuple(doubts)), is_tight), tuple(
+            map(str, refusals)
+        )
 
 
 def _doubt(start_s: float, end_s: float, text: str) -> Closure:

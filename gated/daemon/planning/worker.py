@@ -6,9 +6,7 @@ long is killed, and the next call starts another.
 
 import asyncio
 import ctypes
-import os
 import pickle
-import signal
 import subprocess
 import sys
 import traceback

@@ -22,8 +22,8 @@ from gated.daemon.reporting.web.views import BeamView, Snapshot
 from gated.gate.decision import FORESEEING
 from gated.gate.rules.pointing import POINTING
 from gated.gate.rules.shutter import NOT_HEARD
-from gated.protocol.outbound import MountStatus
 from gated.protocol import CatalogStatus, Schedule, Status
+from gated.protocol.outbound import MountStatus
 
 _STATUS_EVERY_S = 1.0
 _SCHEDULE_EVERY_S = 60.0
@@ -37,7 +37,8 @@ _HEALTH_RULES = (
     "unprotected",
     "reports",
     "clock",
-    "orders", "shutter",
+    "orders",
+    "shutter",
     "control",
 )
 # Always the same thread: each one that has made a schedule keeps megabytes of heap.

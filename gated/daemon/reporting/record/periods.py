@@ -37,7 +37,9 @@ class PeriodTracker:
             state=command.state,
             start_s=command.issued_at,
             end_s=command.valid_until,
-            target=f"{command.target} ({beam.plan.target})" if beam.plan and beam.mount.aim else command.target,
+            target=f"{command.target} ({beam.plan.target})"
+            if beam.plan and beam.mount.aim
+            else command.target,
             catalog_sha256=beam.plan.catalog_sha256 if beam.plan else "",
             config_sha256=self.config_sha256,
             lease_end_s=command.valid_until if on else None,

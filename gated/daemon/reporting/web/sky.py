@@ -17,7 +17,9 @@ _TRACK_S = 6 * 3600.0
 _MOST_SATELLITES = 150
 
 
-def sky_view(orbits: Orbits, setup: BeamSetup, time_s: float, target: Target | None = None) -> SkyView:
+def sky_view(
+    orbits: Orbits, setup: BeamSetup, time_s: float, target: Target | None = None
+) -> SkyView:
     target = target or resolve_target(setup.target, orbits)
     times_s = time_s + np.arange(0.0, _TRACK_S + 1, _TRACK_STEP_S)
     track = tuple(map(_direction, *target.azel_deg(setup.site, times_s)))
