@@ -7,7 +7,6 @@ import time
 from contextlib import contextmanager
 from types import SimpleNamespace
 
-
 from gated.base.times import DAY_S, format_time, parse_time
 from gated.catalog.synthetic import write_csv
 from tests.support.broker import running_broker, wait_for
@@ -112,7 +111,9 @@ def test_light_that_can_leave_the_approved_cone_keeps_the_gate_closed(folder):
         assert {heard.body["state"] for heard in running.mqtt.on("command")} == {"OFF"}
         check = [sys.executable, "-m", "gated", "config", "check", running.daemon.config]
         assert "leaves nothing" in subprocess.run(check, capture_output=True, text=True).stderr
-        write_config(folder, running.proxy.url, beam={"point_ahead": "1arcmin"}, clearinghouse=REQUIRED)
+        write_config(
+            folder, running.proxy.url, beam={"point_ahead": "1arcmin"}, clearinghouse=REQUIRED
+        )
         running.daemon.process.send_signal(signal.SIGHUP)
         running.mqtt.wait_for_command("ON")
 
@@ -139,10 +140,15 @@ def test_an_order_that_only_closes_is_obeyed_however_it_comes(folder):
 def write_acl(folder, *rights):
     """The daemon is the user `gated`, and the test's own client has no name."""
     lines = ["topic readwrite gated/#", "user gated", "topic read gated/+/pointing"]
-    lines += [f"topic write gated/+/{name}" for name in ("command", "schedule", "status", "control/reply")]
+    lines += [
+        f"topic write gated/+/{name}" for name in ("command", "schedule", "status", "control/reply")
+    ]
     lines += [f"topic {right} gated/+/control" for right in rights]
     (folder / "acl").write_text("\n".join(lines) + "\n")
-    return {"settings": ["allow_anonymous true", f"acl_file {folder / 'acl'}"], "mqtt": {"username": "gated"}}
+    return {
+        "settings": ["allow_anonymous true", f"acl_file {folder / 'acl'}"],
+        "mqtt": {"username": "gated"},
+    }
 
 
 def verdict(status, rule):
@@ -175,7 +181,9 @@ def test_an_acl_that_forbids_the_probe_works_with_a_warning(folder):
 def test_the_gate_is_off_while_requests_cannot_arrive_though_commands_can_leave(folder):
     with site(folder) as running:
         running.proxy.cut(b"-desk")
-        running.mqtt.wait_for("command", lambda c: "no connection to the broker" in str(c["reasons"]))
+        running.mqtt.wait_for(
+            "command", lambda c: "no connection to the broker" in str(c["reasons"])
+        )
         running.proxy.cut(None)
         running.mqtt.wait_for_command("ON")
 

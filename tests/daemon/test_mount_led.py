@@ -60,7 +60,11 @@ def says(words):
 
 def leases(mqtt, since=0):
     commands = (heard.body for heard in mqtt.on("command", since=since))
-    return [(parse_time(c["issued_at"]), parse_time(c["valid_until"])) for c in commands if c["state"] == "ON"]
+    return [
+        (parse_time(c["issued_at"]), parse_time(c["valid_until"]))
+        for c in commands
+        if c["state"] == "ON"
+    ]
 
 
 @scenario
@@ -114,5 +118,20 @@ def test_clearinghouse_windows_are_matched_to_where_the_mount_points(folder):
     with led(folder, ring_catalog(), clearinghouse=approval) as (mqtt, mount, _):
         for off_arcmin, opens in ((0, True), (-2.1, False), (1.2, True)):
             mount.where = lambda time_s, off=off_arcmin: (0, 60 + off / 60)
-            wait_for(lambda off=off_arcmin: abs(mqtt.wait_for("status", lambda s: s["mount"] and s["mount"]["following"])["mount"]["elevation_deg"] - 60 - off / 60) < 1e-4, "the mount")
-            mqtt.wait_for("command", lambda c, opens=opens: c["reason_codes"] == ([] if opens else ["clearinghouse"]))
+            wait_for(
+                lambda off=off_arcmin: (
+                    abs(
+                        mqtt.wait_for("status", lambda s: s["mount"] and s["mount"]["following"])[
+                            "mount"
+                        ]["elevation_deg"]
+                        - 60
+                        - off / 60
+                    )
+                    < 1e-4
+                ),
+                "the mount",
+            )
+            mqtt.wait_for(
+                "command",
+                lambda c, opens=opens: c["reason_codes"] == ([] if opens else ["clearinghouse"]),
+            )

@@ -96,7 +96,10 @@ class World:
                 self.forbid("catalog", False)
         else:
             longitudes_deg = ELSEWHERE | {1: 0.0 if kind == "blocking" else 90.0}
-            self.write("catalog.csv", format_csv(stationary(longitudes_deg, self.now_s + 61 * self.written)))
+            self.write(
+                "catalog.csv",
+                format_csv(stationary(longitudes_deg, self.now_s + 61 * self.written)),
+            )
             if kind == "clear" or not self.catalog_was_taken:
                 self.forbid("catalog", False)
             self.forbid("catalog", kind == "blocking")
@@ -116,7 +119,10 @@ class World:
         if kind == "removed":
             (self.folder / "pam/update.txt").unlink(missing_ok=True)
         else:
-            self.write("pam/update.txt", text[: self.random.randrange(len(text) - 5) if kind == "cut" else None])
+            self.write(
+                "pam/update.txt",
+                text[: self.random.randrange(len(text) - 5) if kind == "cut" else None],
+            )
         self.forbid("report", kind in ("shut", "cut"))
 
     async def look_at_orbits(self):
@@ -154,23 +160,43 @@ class World:
         self.now_s += self.random.choice([0.1, 1.0, 2.5, 4.9])
 
     async def run_well(self):
-        for step in (self.finish_plan, self.fetch, self.look_at_orbits, self.look_at_reports, self.start_plan, self.finish_plan, self.match):
+        for step in (
+            self.finish_plan,
+            self.fetch,
+            self.look_at_orbits,
+            self.look_at_reports,
+            self.start_plan,
+            self.finish_plan,
+            self.match,
+        ):
             await step()
             self.check()
 
     def check(self):
         self.beam.control = ControlPath(self.now_s)
-        decided = decision.decide(self.beam.plan, self.beam.inputs(Conditions(), was_on=True), self.now_s)
+        decided = decision.decide(
+            self.beam.plan, self.beam.inputs(Conditions(), was_on=True), self.now_s
+        )
         self.states[decided.on, bool(self.forbidden)] += 1
         if decided.on:
-            assert all(decided.valid_until_s <= until_s for until_s in self.forbidden.values()), "an unsafe ON"
+            assert all(decided.valid_until_s <= until_s for until_s in self.forbidden.values()), (
+                "an unsafe ON"
+            )
         return decided
 
     async def live(self, steps):
         await self.run_well()
         assert self.check().on
         changes = [self.change_catalog, self.change_ephemeris, self.change_report]
-        parts = [self.look_at_orbits, self.look_at_reports, self.fetch, self.start_plan, self.finish_plan, self.lose_worker, self.match]
+        parts = [
+            self.look_at_orbits,
+            self.look_at_reports,
+            self.fetch,
+            self.start_plan,
+            self.finish_plan,
+            self.lose_worker,
+            self.match,
+        ]
         try:
             for _ in range(steps):
                 await self.random.choice([*changes, *parts, *[self.wait] * 3, self.run_well])()

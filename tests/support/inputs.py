@@ -28,7 +28,19 @@ def stationary(longitudes_deg, time_s=None):
     sidereal_deg = math.degrees(gstime(time_s / 86400 + 2440587.5))
     return Elements.from_rows(
         [
-            (number, f"GEO {number}", time_s, 1.0027, 1e-6, 0.0, 0.0, 0.0, (sidereal_deg + east_deg) % 360, 0, 0)
+            (
+                number,
+                f"GEO {number}",
+                time_s,
+                1.0027,
+                1e-6,
+                0.0,
+                0.0,
+                0.0,
+                (sidereal_deg + east_deg) % 360,
+                0,
+                0,
+            )
             for number, east_deg in longitudes_deg.items()
         ]
     )
