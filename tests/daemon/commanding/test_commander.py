@@ -32,7 +32,7 @@ PLAN = Plan(
 
 
 def planned(plan=PLAN):
-    return SimpleNamespace(plan=plan)
+    return SimpleNamespace(plan=plan, track=None, aim=None)
 
 
 class Bench:

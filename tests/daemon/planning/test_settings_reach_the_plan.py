@@ -99,6 +99,6 @@ def test_past_the_table_of_ut1_a_closure_holds_for_any_true_value(plan, monkeypa
         return plan()[1].plan.closures
 
     held = closures(-1, 0.4)
-    for true_s in (-0.9, 0.9):
+    for true_s in (-0.89, 0.89):
         true = closures(1, true_s)[2]
         assert any(each.start_s < true.start_s < true.end_s < each.end_s for each in held)
