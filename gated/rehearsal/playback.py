@@ -9,6 +9,7 @@ import math
 import sys
 import time
 import uuid
+from bisect import bisect_right
 from collections.abc import AsyncIterator, Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
@@ -22,7 +23,6 @@ from prometheus_client import CollectorRegistry
 from gated.base.errors import InputError
 from gated.base.units import parse_address
 from gated.catalog.archive.known import Archive
-from gated.catalog.catalog import Catalog
 from gated.daemon.commanding.messages import command_message, schedule_message, status_message
 from gated.daemon.reporting.web.server import serving
 from gated.daemon.reporting.web.sky import sky_view
@@ -30,9 +30,8 @@ from gated.daemon.reporting.web.views import BeamView, SkyView, Snapshot
 from gated.gate.decision import Decision, decide
 from gated.gate.inputs import Inputs
 from gated.gate.plan import Plan
-from gated.orbits.best_source import build_orbits
-from gated.orbits.orbits import Orbits
 from gated.protocol import Broker, CatalogStatus, Command, Topics
+from gated.study.replay import KnownOrbits
 from gated.study.request import Request
 
 DEFAULT_PREFIX = "gated-replay"
@@ -231,14 +230,11 @@ class _Player:
 
 
 def replay_sky(archive_path: Path, request: Request) -> Sky:
-    archive = Archive(archive_path)
-
-    @lru_cache(maxsize=1)
-    def orbits_of(catalog: Catalog) -> Orbits:
-        return build_orbits(request.complete(catalog), request.policy)
+    known = KnownOrbits(Archive(archive_path, request.refresh_s), request)
+    changes_s, orbits_at = known.changes_s(), lru_cache(maxsize=1)(known.at)
 
     def sky(time_s: float) -> SkyView | None:
-        catalog = archive.known_at(time_s)
-        return sky_view(orbits_of(catalog), request.setup, time_s) if catalog else None
+        orbits = orbits_at(changes_s[max(bisect_right(changes_s, time_s) - 1, 0)])
+        return sky_view(orbits, request.setup, time_s) if orbits else None
 
     return sky

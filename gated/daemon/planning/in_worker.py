@@ -40,6 +40,8 @@ class Planned:
     """How far the light may be from that direction."""
     aim: Target | None = None
     """The guess at the mount's motion that was planned for, if the mount leads."""
+    widening_note: str | None = None
+    """Set while the keep-outs are wider than fitted, as in a storm."""
 
 
 def orbit_cache(files: CatalogFiles) -> OrbitCache:
@@ -72,9 +74,10 @@ def plan(
         error_deg,
     )
     stray_deg = setup.allowing_for_ut1(end_s).stray_deg
-    if isinstance(target, RaDec | AzEl):
-        return Planned(made, track, catalog, target, stray_deg, aim)
-    return Planned(made, track, catalog, Tracked(track), stray_deg + error_deg, aim)
+    direction: Target = target
+    if not isinstance(target, RaDec | AzEl):
+        direction, stray_deg = Tracked(track), stray_deg + error_deg
+    return Planned(made, track, catalog, direction, stray_deg, aim, orbits.widening_note)
 
 
 def sky(

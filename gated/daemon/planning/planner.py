@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
+from gated.base.times import format_time
 from gated.config.schema import PlanningSection
 from gated.daemon.beam_state import BeamState
 from gated.daemon.inputs.files import FileWatch
@@ -182,6 +183,11 @@ class Planner:
         for problem in catalog.problems:
             if self.catalog is None or problem not in self.catalog.problems:
                 log.error("a file cannot be used", cause=problem)
+        afresh_s = catalog.fresh_start_s
+        if afresh_s is not None and (
+            self.catalog is None or afresh_s != self.catalog.fresh_start_s
+        ):
+            log.info("catalog started afresh", at=format_time(afresh_s))
         self.catalog = catalog
 
     def _failed(self, beam: BeamState, epoch: int, error: WorkerError) -> float:

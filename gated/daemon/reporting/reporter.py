@@ -147,6 +147,7 @@ class Reporter:
             refresh and f"the catalog refresh is failing: {refresh}",
             beam.plan and beam.planning_problem and f"planning is failing: {beam.planning_problem}",
             beam.plan and beam.plan.ut1_warning,
+            beam.planned and beam.planned.widening_note,
             *(f"a file cannot be used: {problem}" for problem in files[:_MOST_FILE_ALARMS]),
         )
         return tuple(sendable(alarm) for alarm in alarms if alarm)
