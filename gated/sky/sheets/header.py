@@ -18,13 +18,13 @@ from gated.sky.sheets.cells import (
 from gated.sky.sheets.headings import Heading, plain_words, read_heading
 
 MAX_LINES_ABOVE = 1000
-_MOST_CHARACTERS_ABOVE = 200_000
+_MOST_CHARACTERS_ABOVE = 100_000
 
 _INTRODUCTION = re.compile(r"^\s*(?:columns?|cols|fields|format|header)\s*[:=]", re.IGNORECASE)
-_PROSE = re.compile(r"\b(?:in|is|are|and|of|for)\b(?![^(\[]*[)\]])", re.IGNORECASE)
+_PROSE = re.compile(r"\b(?:in|is|are|and|of|for)\b(?![^(\[]{0,99}[)\]])", re.IGNORECASE)
 _WORD_AND_BRACKETS = re.compile(
     r"(?:(?:Right|Zenith|Target|Object|Star|Local) (?=(?:ascension|distance|angle|name|time)\b))?"
-    r'(?:"[^"]*"|[^\s(\[]+)(?:\s*[(\[][^)\]]*[)\]])*|[(\[][^)\]]*[)\]]',
+    r'(?:"[^"]*"|[^\s(\[]+)(?:\s*[(\[][^)\]]{0,99}[)\]])*|[(\[][^)\]]{0,99}[)\]]',
     re.IGNORECASE,
 )
 _LABEL = re.compile(

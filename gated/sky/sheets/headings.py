@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gated.base.errors import InputError
 from gated.base.text import excerpt
@@ -81,6 +82,7 @@ def plain_words(text: str) -> str:
     return " ".join(_GLUED_LABELS.sub(" ", _GLUED.sub(r"\1 ", text)).split())
 
 
+@lru_cache(maxsize=1024)
 def read_heading(place: int, text: str) -> Heading:
     name = plain_words(_BRACKETS.sub(" ", text)).strip("\"' ")
     bracketed = plain_words(" ".join(_BRACKETS.findall(text)))

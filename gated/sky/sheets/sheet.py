@@ -28,6 +28,7 @@ _DATE_THEN_TIME = re.compile(
     r"((?:\d\d? [A-Za-z]{3} \d{4}|\d+[-/.][-/.\w]+) +(?=\d\d?:)|\d{4}-[-\d]+T)[\d:.,]+\S*"
     r"(?: (?:[AP]M|[A-Z]{2,4}[-+:\d]*)(?= ))?"
 )
+_DATE_AND_TIME_FIRST = re.compile(r"\s*\d{4}-\d\d-\d\d +\d\d:")
 _SPACED_ANGLES = re.compile(
     r"(\d{1,3} \d\d? \d\d?(?:[.,]\d*)?) ([-+]?\d\d? \d\d? \d\d?(?:[.,]\d*)?)"
 )
@@ -130,6 +131,8 @@ def read_sheet(lines: list[Line], layout: Layout) -> Sheet:
         cells = split_cells(line, delimiter)
         if not cells or line.strip() == header.line or not line.strip("-=:|+ \t,;"):
             continue
+        if delimiter == " " and len(cells) == width + 1 and _DATE_AND_TIME_FIRST.match(line):
+            cells[:2] = [f"{cells[0]} {cells[1]}"]  # The commonest case, kept quick.
         if len(cells) != width or (delimiter == " " and header.starts_with_name):
             with naming(at):
                 cells = _fitted(line, cells, delimiter, header.headings)
