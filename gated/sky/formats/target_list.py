@@ -1,6 +1,7 @@
 """Reads a list of targets: a table, a Keck starlist, or a TARGET on each line."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 
 from gated.base.errors import InputError
@@ -47,7 +48,7 @@ def read_target_list(path: Path | str) -> list[Listed]:
     with naming(f"{path} is no usable target list"):
         if is_horizons(text):
             raise InputError("it is a Horizons table of one moving body: follow it with table:FILE")
-        entries = _entries(filled_lines(text, MAX_LINES))
+        entries = list(_entries(text))
         if not entries:
             raise InputError("it holds no targets")
         for each in entries:
@@ -56,7 +57,10 @@ def read_target_list(path: Path | str) -> list[Listed]:
     return entries
 
 
-def _entries(lines: list[Line]) -> list[Listed]:
+@lru_cache(maxsize=1)
+def _entries(text: str) -> list[Listed]:
+    """The daemon looks a name up for each plan, so the same text is parsed only once."""
+    lines = filled_lines(text, MAX_LINES)
     if any(_FIXED.search(line.partition("#")[0]) for _, line in lines):
         return _from_lines(lines)
     if is_starlist(lines):
