@@ -9,9 +9,11 @@ from pathlib import Path
 from gated.base.errors import InputError
 from gated.base.text import read_text
 from gated.catalog.retrieval.source import CatalogFiles, Source
+from gated.config.aircraft import aircraft_settings
 from gated.config.equipment import mount_settings, shutter_settings
 from gated.config.read import read_config
 from gated.config.schema import BeamSection, ConfigFile, InhibitSection, SiteSection
+from gated.equipment.aircraft.settings import AircraftSettings
 from gated.equipment.mounts.settings import MountSettings
 from gated.equipment.shutter.settings import ShutterSettings
 from gated.gate.inputs import Limits
@@ -40,6 +42,8 @@ class BeamConfig:
     shutter: ShutterSettings | None = None
     pointing_air: Air | None = None
     """Given if the elevations on the `pointing` topic are refracted."""
+    aircraft: AircraftSettings | None = None
+    """The same for every beam."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ def load_config(path: Path, mode: Mode = "live", *, credentials_hidden: bool = F
             site = Site(
                 settings.site.latitude_deg, settings.site.longitude_deg, settings.site.height_m
             )
-        beams = []
+        beams, aircraft = [], aircraft_settings(settings.aircraft, path.parent)
         for number, section in enumerate(settings.beams, 1):
             name = f"beam[{number}]"
             target = target_from_config(section.target, path.parent)
@@ -72,7 +76,7 @@ def load_config(path: Path, mode: Mode = "live", *, credentials_hidden: bool = F
                 if not is_mount(target):
                     check_target(target)
             plan_settings = _plan_settings(name, section, settings, site, target, catalog)
-            beam = _beam_config(section, settings, plan_settings, mode)
+            beam = replace(_beam_config(section, settings, plan_settings, mode), aircraft=aircraft)
             beams.append(_equipped(name, beam, section, settings.site))
         _check_inhibit_topics(settings, beams)
         broker = _broker(settings, credentials_hidden)

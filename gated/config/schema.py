@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field
 
 from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM
 from gated.clearinghouse.windows import DEFAULT_BUFFER_S, DEFAULT_CONE_DEG
+from gated.config.aircraft import AircraftSection
 from gated.config.equipment import MountSection, ShutterSection
 from gated.config.values import (
     ONE_OR_MORE,
@@ -157,6 +158,7 @@ class ConfigFile(Section):
     catalog: CatalogSection = key("catalog", {})
     planning: PlanningSection = key("planning", {})
     clearinghouse: ClearinghouseSection = key("clearinghouse", {})
+    aircraft: AircraftSection | None = None
     clock: ClockSection = key("clock", {})
     inhibits: Annotated[list[InhibitSection], ONE_OR_MORE] = key("inhibit", [])
     control: ControlSection = key("control", {})

@@ -6,12 +6,14 @@ from typing import Literal
 
 from gated.base.spans import Span
 from gated.config.build import BeamConfig
+from gated.daemon.inputs.aircraft.check import Check
 from gated.daemon.inputs.orders import Orders
 from gated.daemon.inputs.pointing import MountState
 from gated.daemon.planning.in_worker import Planned
 from gated.daemon.reporting.web.views import SkyView
 from gated.equipment.mounts.reading import MountReading
 from gated.gate import inputs as gate
+from gated.gate.airspace import Airspace
 from gated.gate.plan import Closure, Plan, Reason
 from gated.gate.rules import clock as clock_rule
 from gated.gate.rules.blanket import BLANKET
@@ -63,6 +65,7 @@ class BeamState:
         self.shutter_heard_s = -math.inf
         self.inhibits: dict[str, gate.Inhibit] = {}
         """By topic."""
+        self.aircraft = Check()
         self.retargets = 0
         """Requests that are being checked and saved. Until then, no plan is in force."""
         self._clock_in_doubt = False
@@ -75,6 +78,11 @@ class BeamState:
     @property
     def target(self) -> str:
         return self.orders.target or self.config.target
+
+    @property
+    def airspace(self) -> Airspace | None:
+        config = self.config
+        return self.aircraft.airspace(config.aircraft, config.plan_settings.setup, self.planned)
 
     def amend(self, **changes: object) -> None:
         self.orders = self.orders.model_copy(update=changes)
@@ -182,6 +190,7 @@ class BeamState:
             unsaved=conditions.unsaved,
             broker=link if conditions.listening else "down",
             control=self.control,
+            airspace=self.airspace,
             was_on=was_on,
         )
 

@@ -10,6 +10,7 @@ from gated.daemon.beam_state import BeamState, Conditions
 from gated.daemon.commanding.commander import HEARTBEAT_S, Commander, Run
 from gated.daemon.commanding.link import Outgoing
 from gated.daemon.commanding.network import Network
+from gated.daemon.inputs.aircraft.watch import AircraftWatch
 from gated.daemon.inputs.clock import ClockWatch, read_kernel
 from gated.daemon.inputs.control import Control
 from gated.daemon.inputs.files import FileWatch
@@ -79,6 +80,7 @@ class Daemon:
             replan=self.planner.replan,
             send=self._send_reply,
         )
+        self._aircraft = AircraftWatch(self._beams, metrics, self._wake.set)
         self._mounts = MountDrivers(self._beams, self._note_reading)
         self._network: Network | None = None
 
@@ -102,6 +104,7 @@ class Daemon:
                 self._refresher.run,
                 self.planner.run,
                 self._mounts.run,
+                self._aircraft.run,
                 self._files.run,
                 self._matcher.run,
                 self._stopped,
@@ -130,6 +133,7 @@ class Daemon:
         await asyncio.to_thread(self._recorder.stop)
         await self.planner.worker.close()
         await self._refresher.worker.close()
+        await self._aircraft.worker.close()
         log.info("stopped")
 
     async def _stopped(self) -> None:
@@ -276,7 +280,8 @@ class Daemon:
             self._network.send(Outgoing(topic, reply.encode()))
 
     def _snapshot(self) -> Snapshot:
-        return self._reporter.snapshot(self._network is not None and self._network.connected)
+        connected = self._network is not None and self._network.connected
+        return self._reporter.snapshot(connected, self._aircraft.view, self._aircraft.problems())
 
 
 def _wiring(config: Config) -> object:

@@ -10,9 +10,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from gated.gate import plan as causes
+from gated.gate.airspace import AIRCRAFT
 from gated.gate.inputs import Inputs
 from gated.gate.plan import Plan, Reason
 from gated.gate.rules import (
+    aircraft,
     blanket,
     broker,
     catalog_age,
@@ -44,6 +46,7 @@ RULES: Mapping[str, Callable[[Plan | None, Inputs, float], Verdict]] = {
     "unprotected": unprotected.check,
     "ut1": ut1.check,
     "sky": sky.check,
+    "aircraft": aircraft.check,
     "reports": reports.check,
     "clearinghouse": clearinghouse.check,
     "blanket": blanket.check,
@@ -63,6 +66,7 @@ REASON_CODES = (
     causes.SUN,
     causes.NO_DIRECTION,
     causes.SHORT_WINDOW,
+    AIRCRAFT,
     plan_rule.NO_PLAN,
     catalog_age.CATALOG_AGE,
     unprotected.UNPROTECTED,

@@ -7,6 +7,7 @@ from typing import Literal
 
 from gated.base.errors import InputError
 from gated.base.spans import Span
+from gated.gate.airspace import Airspace
 from gated.gate.plan import Closure
 
 ORBITS, TARGET, REPORTS = "orbits", "target", "reports"
@@ -139,5 +140,7 @@ class Inputs:
     """`down` if commands could not leave or holds and inhibits arrive; `new` for one decision."""
     control: ControlPath | None = None
     """None where there are no operators."""
+    airspace: Airspace | None = None
+    """None where no receiver is configured."""
     was_on: bool = True
     """False makes the gate wait for a window of at least `Limits.shortest_on_s`."""

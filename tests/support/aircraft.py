@@ -54,9 +54,18 @@ class Plane:
     def entry(self, time_s):
         latitude, longitude, height_m = self.where(time_s)
         return {
-            "hex": self.address, "flight": self.callsign, "lat": latitude, "lon": longitude,
-            "alt_baro": round(height_m / FOOT_M), "gs": self.speed_m_s / KNOT_M_S, "track": 90,
-            "baro_rate": 0, "nic": 8, "rc": 186, "seen_pos": 0, "seen": 0,
+            "hex": self.address,
+            "flight": self.callsign,
+            "lat": latitude,
+            "lon": longitude,
+            "alt_baro": round(height_m / FOOT_M),
+            "gs": self.speed_m_s / KNOT_M_S,
+            "track": 90,
+            "baro_rate": 0,
+            "nic": 8,
+            "rc": 186,
+            "seen_pos": 0,
+            "seen": 0,
         }
 
     def lines(self, time_s):

@@ -98,6 +98,15 @@ class Metrics:
             "clearinghouse_refused_reports", "Files in the PAM folder that were refused."
         )
 
+        self.aircraft_heard = self._optional("aircraft_heard", "Aircraft heard lately.")
+        self.aircraft_unlocated = self._optional(
+            "aircraft_unlocated", "Those of them that may be in the air and give no position."
+        )
+        self.aircraft_receivers = self._optional("aircraft_receivers", "Receivers configured.")
+        self.aircraft_receivers_hearing = self._optional(
+            "aircraft_receivers_hearing", "Those of them that are proved to hear the sky."
+        )
+
         self.broker_connected = gauge("broker_connected", "1 while every MQTT connection is up.")
         self.broker_connections = counter("broker_connections", "MQTT connections made.")
         self.inbound_dropped = counter("inbound_dropped", "Messages that were dropped.", "cause")

@@ -24,6 +24,7 @@ from gated.gate.rules.pointing import POINTING
 from gated.gate.rules.shutter import NOT_HEARD
 from gated.protocol import CatalogStatus, Schedule, Status
 from gated.protocol.outbound import MountStatus
+from gated.protocol.wire import Part
 
 _STATUS_EVERY_S = 1.0
 _SCHEDULE_EVERY_S = 60.0
@@ -70,13 +71,14 @@ class Reporter:
         self._metrics = metrics
         self._sent: dict[str, _Sent] = {}
 
-    def snapshot(self, broker_connected: bool) -> Snapshot:
+    def snapshot(
+        self, broker_connected: bool, traffic: Part | None, aircraft_problems: list[str]
+    ) -> Snapshot:
         views, problems = [], [] if broker_connected else ["there is no connection to the broker"]
         for beam_id, commander in self._commanders.items():
-            sent = self._sent.get(beam_id, _Sent())
-            views.append(
-                BeamView(beam_id, commander.command, sent.schedule, sent.status, commander.beam.sky)
-            )
+            sent, beam = self._sent.get(beam_id, _Sent()), commander.beam
+            shown = commander.command, sent.schedule, sent.status, beam.sky, beam.airspace
+            views.append(BeamView(beam_id, *shown))
             verdicts = commander.decision.verdicts
             if not verdicts:
                 problems += [f"{beam_id}: {reason.text}" for reason in commander.decision.reasons]
@@ -85,7 +87,8 @@ class Reporter:
                 for name, verdict in verdicts.items()
                 if name in _HEALTH_RULES and any(each.code != POINTING for each in verdict.reasons)
             ]
-        return Snapshot(time.time(), tuple(views), broker_connected, tuple(map(sendable, problems)))
+        words = tuple(map(sendable, problems + aircraft_problems))
+        return Snapshot(time.time(), tuple(views), broker_connected, words, traffic=traffic)
 
     async def report(self, network: Network, conditions: Conditions) -> None:
         """Sends what has changed or is due."""

@@ -20,7 +20,7 @@ class Document:
     def render(self, snapshot: Snapshot, age_s: float, omit: frozenset[str]) -> bytes:
         """`age_s` is the time since the snapshot was taken."""
         time_s = snapshot.time_s + age_s * snapshot.speed
-        present = {beam.id for beam in snapshot.beams}
+        present = {beam.id for beam in snapshot.beams} | {""}
         self._encoded = {key: kept for key, kept in self._encoded.items() if key[0] in present}
         head = {
             "schema": 1,
@@ -31,24 +31,36 @@ class Document:
             "problems": snapshot.problems,
         }
         beams = ",".join(self._beam(beam, omit) for beam in snapshot.beams)
-        return _joined(head, {"beams": f"[{beams}]"}).encode()
+        parts = {"beams": f"[{beams}]"}
+        if "sky" not in omit:
+            parts["traffic"] = self._part("", "traffic", snapshot.traffic)
+        return _joined(head, parts).encode()
 
     def _beam(self, beam: BeamView, omit: frozenset[str]) -> str:
         issued_at = format_time(beam.schedule.issued_at) if beam.schedule else None
         parts = {
-            name: self._part(beam, name)
+            name: self._part(beam.id, name, getattr(beam, name))
             for name in ("command", "status", "schedule", "sky")
             if name not in omit
         }
-        return _joined({"id": beam.id, "schedule_issued_at": issued_at}, parts)
+        head: dict[str, object] = {"id": beam.id, "schedule_issued_at": issued_at}
+        if beam.airspace is not None:
+            head["aircraft_closures"] = [
+                {
+                    "start": format_time(closure.start_s),
+                    "end": format_time(closure.end_s),
+                    "reasons": [reason.text for reason in closure.reasons],
+                }
+                for closure in beam.airspace.closures
+            ]
+        return _joined(head, parts)
 
-    def _part(self, beam: BeamView, name: str) -> str:
-        message: BaseModel | None = getattr(beam, name)
+    def _part(self, beam_id: str, name: str, message: BaseModel | None) -> str:
         if message is None:
             return "null"
-        kept = self._encoded.get((beam.id, name))
+        kept = self._encoded.get((beam_id, name))
         if kept is None or kept[0] is not message:
-            kept = self._encoded[beam.id, name] = (message, message.model_dump_json(by_alias=True))
+            kept = self._encoded[beam_id, name] = (message, message.model_dump_json(by_alias=True))
         return kept[1]
 
 

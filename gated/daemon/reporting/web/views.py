@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from gated.gate.airspace import Airspace
 from gated.protocol import Command, Schedule, Status
 from gated.protocol.wire import Instant, Part
 
@@ -42,6 +43,7 @@ class BeamView:
     schedule: Schedule | None = None
     status: Status | None = None
     sky: SkyView | None = None
+    airspace: Airspace | None = None
 
 
 @dataclass(frozen=True)
@@ -54,3 +56,5 @@ class Snapshot:
     """Why the daemon cannot do its job, in words. Any entry makes `/healthz` answer 503."""
     speed: float = 1.0
     """How fast `time_s` runs. Only a replay has another speed than 1."""
+    traffic: Part | None = None
+    """The aircraft that the receivers hear."""
