@@ -91,7 +91,10 @@ class _Telescope:
         if not connected:
             return {"connected": False}
         if time.monotonic() >= self._set_up_due_s:
-            self._set_up = {name: await self._get(name, optional=True) for name in _SET_UP}
+            for name in _SET_UP:
+                # A driver that does not know must fail; one that has known must not forget.
+                known = self._set_up.get(name) is not None
+                self._set_up[name] = await self._get(name, optional=not known)
             self._set_up_due_s = time.monotonic() + _SET_UP_EVERY_S
         together = await self._get("devicestate", optional=True) or ()
         values = {str(item["Name"]).lower(): item["Value"] for item in together}

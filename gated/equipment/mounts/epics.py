@@ -25,6 +25,7 @@ async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTroub
     with _searching(settings):
         # A context does not recover from a frozen IOC, so each connection gets a new one.
         context = Context(timeout=settings.patience_s)
+        circuits = set()
         try:
             variables = await context.get_pvs(*names)
             telescope = _Telescope(channels, settings.patience_s)
@@ -34,6 +35,7 @@ async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTroub
                     *(variable.read(data_type="time") for variable in variables),
                     return_exceptions=True,
                 )
+                circuits |= set(context.circuit_managers.values())
                 by_name = dict(zip(names, replies, strict=True))
                 silent = [name for name in names if isinstance(by_name[name], BaseException)]
                 if len(silent) == len(names):
@@ -47,6 +49,9 @@ async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTroub
         finally:
             with suppress(Exception):
                 async with asyncio.timeout(settings.patience_s):
+                    # caproto leaves a task behind for each circuit that the IOC has closed.
+                    for circuit in circuits:
+                        await circuit.user_callback_executor.shutdown()
                     await context.disconnect()
 
 

@@ -5,6 +5,7 @@ The stream is read here, since indipyclient takes a minute to notice a dead serv
 
 import asyncio
 import math
+import re
 import time
 from collections.abc import AsyncGenerator, Iterator
 from contextlib import suppress
@@ -22,6 +23,7 @@ _MOTIONS = ("TELESCOPE_MOTION_NS", "TELESCOPE_MOTION_WE", "TELESCOPE_PARK")
 _KEPT = {*_POSITIONS, *_MOTIONS, "CONNECTION", "POLLING_PERIOD"}
 _USUAL_POLLING_S = 1.0
 _LONGEST_MESSAGE_BYTES = 1_000_000
+_NOT_XML = re.compile(rb"<\?xml[^>]*>|[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTrouble, None]:
@@ -30,11 +32,10 @@ async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTroub
         reader, writer = await asyncio.open_connection(settings.host, settings.port)
 
     def ask(**name: str) -> None:
-        writer.write(
-            tostring(Element("getProperties", name, version="1.7", device=settings.device))
-        )
-        writer.write(b"\n")
+        request = Element("getProperties", name, version="1.7", device=settings.device)
+        writer.write(tostring(request, "utf-8") + b"\n")
 
+    device = settings.device.encode().decode("latin-1")
     stream, telescope = _Stream(), _Telescope()
     asked_s, awaited = time.time(), telescope.heartbeat
     try:
@@ -48,7 +49,7 @@ async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTroub
             if data == b"":
                 raise ConnectionResetError
             for message in stream.feed(data or b""):
-                if message.get("device") == settings.device:
+                if message.get("device") == device:
                     telescope.hear(message)
                     if awaited and message.tag.startswith("def") and message.get("name") == awaited:
                         telescope.alive_s, awaited = asked_s, ""
@@ -154,7 +155,7 @@ class _Telescope:
 
 
 class _Stream:
-    """INDI is a run of XML elements with no root."""
+    """INDI is a run of XML elements with no root. Its texts may quote any byte."""
 
     def __init__(self) -> None:
         self._parser: XMLPullParser[Element] = XMLPullParser(("start", "end"))
@@ -166,7 +167,7 @@ class _Stream:
         self._pending_bytes += len(data)
         if self._pending_bytes > _LONGEST_MESSAGE_BYTES:
             raise MountTrouble("the mount's answer is too long to be INDI")
-        self._parser.feed(data)
+        self._parser.feed(_NOT_XML.sub(b"", data))
         for event, element in self._parser.read_events():  # type: ignore[misc]
             assert isinstance(element, Element)
             if event == "start":

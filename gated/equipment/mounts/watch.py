@@ -85,7 +85,9 @@ class _Judge:
         if sample.radec_deg and not self._settings.compare_pairs:
             sample = replace(sample, azel_deg=None)
         before, self._before = self._before, sample
-        if before and _is_fresh(sample, before):
+        if before is None:
+            self._moved_s = time.monotonic()
+        elif _is_fresh(sample, before):
             self._moved_s = time.monotonic()
             try:
                 self._reading = reading_of(sample, self._settings, self._site)
