@@ -1,4 +1,5 @@
 import pickle
+import re
 import subprocess
 import sys
 
@@ -133,3 +134,14 @@ def test_systemd_scores_the_shutters_unit_at_2_or_lower():
     result = subprocess.run([*command, unit], capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
     assert "Overall exposure level" in result.stdout
+
+
+def test_the_guides_tables_load(tmp_path):
+    guide = (ROOT / "docs" / "equipment.md").read_text()
+    beam, epics = re.findall(r"```toml\n(.*?)```", guide, flags=re.DOTALL)
+    site = "[site]\nlatitude_deg = 0\nlongitude_deg = 0\nheight_m = 0\n"
+    second = beam.partition("[beam.mount]")[0].replace("main", "second")
+    (tmp_path / "gated.toml").write_text(site + beam + second + epics)
+    beams = load_config(tmp_path / "gated.toml").beams
+    assert [beam.mount.protocol for beam in beams] == ["alpaca", "epics"]
+    assert beams[0].shutter.switch == 0

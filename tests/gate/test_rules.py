@@ -8,7 +8,18 @@ import pytest
 from gated.base.errors import InputError
 from gated.gate.decision import RULES, decide
 from gated.gate.inputs import (
-    ORBITS, REPORTS, TARGET, Clock, ControlPath, Files, Inhibit, Inputs, Limits, Pointing, Reports, Shutter,
+    ORBITS,
+    REPORTS,
+    TARGET,
+    Clock,
+    ControlPath,
+    Files,
+    Inhibit,
+    Inputs,
+    Limits,
+    Pointing,
+    Reports,
+    Shutter,
 )
 from gated.gate.plan import Closure, Plan, Reason
 
@@ -44,9 +55,21 @@ CASES = [
     ("files", files(orbits=CURRENT), "ok", 104, "seen"),
     ("files", files(orbits=Files(1, {1: 95})), "no_plan", NEVER, "cannot be checked"),
     ("files", files(orbits=Files(2, {1: 95.5, 2: 100})), "ok", 100.5, "soon will"),
-    ("files", files(orbits=Files(2, {1: 95, 2: 100})), "no_plan", NEVER, "orbit files have changed"),
+    (
+        "files",
+        files(orbits=Files(2, {1: 95, 2: 100})),
+        "no_plan",
+        NEVER,
+        "orbit files have changed",
+    ),
     ("files", files(orbits=Files(2, {2: 100})), "no_plan", NEVER, "have changed"),
-    ("files", replace(files(orbits=Files(1, {1: 95}, True)), limits=Limits(9)), "no_plan", NEVER, "have changed"),
+    (
+        "files",
+        replace(files(orbits=Files(1, {1: 95}, True)), limits=Limits(9)),
+        "no_plan",
+        NEVER,
+        "have changed",
+    ),
     ("files", files(orbits=Files(1, {1: math.nan})), "no_plan", NEVER, "orbit"),
     ("files", files(orbits=Files(2, {1: 96}), target=CURRENT), "ok", 101, "seen"),
     ("files", files(orbits=CURRENT, target=Files(2, {1: 101})), "no_plan", NEVER, "target's files"),
@@ -57,7 +80,13 @@ CASES = [
     ("reports", reports(1, Files(2, {1: 100, 2: 100})), "clearinghouse", NEVER, "have changed"),
     ("reports", reports(1, Files(1, {1: 95})), "clearinghouse", NEVER, "cannot be checked"),
     ("reports", reports(1, CURRENT, closure(0, 100), closure(101, 200)), "ok", 101, "in force"),
-    ("reports", reports(1, CURRENT, closure(100, 150), closure(0, 200)), "clearinghouse", 150, "from 100 (and 1 more)"),
+    (
+        "reports",
+        reports(1, CURRENT, closure(100, 150), closure(0, 200)),
+        "clearinghouse",
+        150,
+        "from 100 (and 1 more)",
+    ),
     ("reports", reports(None, limits=Limits()), "warning", NEVER, "not enforced"),
     ("reports", reports(1, limits=Limits()), "ok", NEVER, "in force"),
     ("control", Inputs(), "ok", NEVER, "no operators"),
@@ -97,7 +126,13 @@ CASES = [
     ("blanket", blankets((0, 100), (300, 400), (200, 250)), "ok", 200, "00:03:20"),
     ("blanket", blankets((100, 300), (0, 200)), "blanket", 200, "from 100"),
     ("clearinghouse", Inputs(CLEARED, clearinghouse_open=((100, 120),)), "ok", 120, "00:02:00"),
-    ("clearinghouse", Inputs(CLEARED, clearinghouse_open=((0, 100), (120, 130))), "clearinghouse", 120, "00:02:00"),
+    (
+        "clearinghouse",
+        Inputs(CLEARED, clearinghouse_open=((0, 100), (120, 130))),
+        "clearinghouse",
+        120,
+        "00:02:00",
+    ),
     ("clearinghouse", Inputs(CLEARED), "clearinghouse", NEVER, "no Clearinghouse report"),
     ("inhibits", Inputs(inhibits=(Inhibit("a", 103), Inhibit("b", 102))), "ok", 102, "a, b"),
     ("inhibits", Inputs(inhibits=(Inhibit("a", 100),)), "inhibit", NEVER, "a: no recent word"),

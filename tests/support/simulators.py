@@ -93,6 +93,17 @@ class Indi(_Simulator):
         tag = f"new{kind}Vector"
         self._link.sendall(f'<{tag} device="{self.device}" name="{name}">{parts}</{tag}>'.encode())
 
+    def slew_until_told(self, place):
+        """Returns the instant at which the driver says that it tracks again."""
+        ask = f'<getProperties version="1.7" device="{self.device}" name="EQUATORIAL_EOD_COORD"/>'
+        with socket.create_connection(("127.0.0.1", self.port), timeout=60) as link:
+            link.sendall(ask.encode())
+            self._slew(*place)
+            heard = b""
+            while b'state="Ok"' not in heard.partition(b'state="Busy"')[2]:
+                heard += link.recv(65536)
+        return time.time()
+
     def _command(self):
         command = [need_program("indiserver"), need_program("indi_simulator_telescope")]
         return command, {"HOME": str(self.folder)}

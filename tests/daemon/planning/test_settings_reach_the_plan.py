@@ -29,7 +29,9 @@ def plan(tmp_path):
 
     def make(seconds=30, **sections):
         (config,) = load_config(write_config(tmp_path, **sections)).beams
-        return BeamState(config, Orders()), in_worker.plan(config.plan_settings, None, now_s, now_s + seconds)
+        return BeamState(config, Orders()), in_worker.plan(
+            config.plan_settings, None, now_s, now_s + seconds
+        )
 
     return make
 
@@ -56,7 +58,9 @@ def test_the_configured_lead_and_lag_guard_each_crossing(plan):
         ("field:0,360,80,90", {"target": "azel:0,90", "point_ahead": "0.9deg"}, True),
     ],
 )
-async def test_all_that_moves_the_beam_comes_off_the_cone_and_the_field(plan, tmp_path, approved, beam, is_open):
+async def test_all_that_moves_the_beam_comes_off_the_cone_and_the_field(
+    plan, tmp_path, approved, beam, is_open
+):
     (tmp_path / "pam/tonight.txt").write_text(report(True, time.time(), approved))
     approval = {"required": True, "folder": "pam", "cone": "2arcmin"}
     state, planned = plan(beam={"target": "azel:0,60"} | beam, clearinghouse=approval)
@@ -85,7 +89,12 @@ async def test_a_table_is_matched_where_it_passes_through_the_cone(plan, tmp_pat
 
 @pytest.mark.parametrize(
     ("beam", "codes"),
-    [({}, []), ({"max_elevation_deg": 60}, []), ({"max_elevation_deg": 59.9}, ["high_elevation"]), ({"max_elevation_deg": 60.1, "pointing_error": "0.2deg"}, ["high_elevation"])],
+    [
+        ({}, []),
+        ({"max_elevation_deg": 60}, []),
+        ({"max_elevation_deg": 59.9}, ["high_elevation"]),
+        ({"max_elevation_deg": 60.1, "pointing_error": "0.2deg"}, ["high_elevation"]),
+    ],
 )
 def test_no_light_may_pass_the_maximum_elevation(plan, beam, codes):
     closures = plan(beam={"target": "azel:0,60"} | beam)[1].plan.closures
