@@ -1,6 +1,7 @@
 """Turns the keys into what the daemon runs on, opening every file that they name."""
 
 import os
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from gated.equipment.shutter.settings import ShutterSettings
 from gated.gate.inputs import Limits
 from gated.orbits.policy import Policy
 from gated.planning.following import is_mount
-from gated.planning.resolve import check_target, target_from_config
+from gated.planning.resolve import check_target, look_up, target_from_config
 from gated.planning.setup import BeamSetup, PamFolder, PlanSettings
 from gated.protocol import Broker, Topics
 from gated.protocol.wire import Mode
@@ -74,7 +75,7 @@ def load_config(path: Path, mode: Mode = "live", *, credentials_hidden: bool = F
             target = target_from_config(section.target, path.parent)
             with _naming(f"{name}.target"):
                 if not is_mount(target):
-                    check_target(target)
+                    check_target(look_up(target, settings.control.targets, time.time()))
             plan_settings = _plan_settings(name, section, settings, site, target, catalog)
             beam = replace(_beam_config(section, settings, plan_settings, mode), aircraft=aircraft)
             beams.append(_equipped(name, beam, section, settings.site))
@@ -134,6 +135,8 @@ def _check_across_sections(settings: ConfigFile) -> None:
     for name, folder in folders.items():
         if folder is not None and not folder.is_dir():
             raise InputError(f"{name}: {folder} is not a folder")
+    if settings.control.targets and not settings.control.targets.is_file():
+        raise InputError(f"control.targets: {settings.control.targets} is not a file")
     for azimuth_deg, elevation_deg in settings.site.horizon_mask_deg:
         if not (0 <= azimuth_deg <= 360 and 0 <= elevation_deg <= 90):
             raise InputError(
@@ -268,6 +271,7 @@ def _plan_settings(
         section.pointing_tolerance_deg,
         settings.control.tables,
         slack_deg=slack_deg,
+        target_list=settings.control.targets,
     )
     approval = settings.clearinghouse
     if approval.folder is None:

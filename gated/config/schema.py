@@ -128,6 +128,7 @@ class InhibitSection(Section):
 
 class ControlSection(Section):
     tables: Place | None = None
+    targets: Place | None = None
 
 
 class MqttSection(Section):

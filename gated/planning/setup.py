@@ -8,7 +8,7 @@ from gated.base.errors import InputError
 from gated.catalog.retrieval.source import CatalogFiles
 from gated.orbits.policy import Policy
 from gated.planning.following import CORRIDOR_PER_TOLERANCE, is_mount
-from gated.planning.resolve import table_path, target_from_request
+from gated.planning.resolve import look_up, source_file, target_from_request
 from gated.search.beam import Beam
 from gated.search.crossings import check_elevation
 from gated.sky.arrays import norm
@@ -98,6 +98,7 @@ class PlanSettings:
     pam: PamFolder | None = None
     slack_deg: float = 0.0
     """The part of the beam's pointing error that is there for the tolerance."""
+    target_list: Path | None = None
 
     def setup_for(self, requested: str | None) -> BeamSetup:
         """`requested` is an operator's target, which takes the place of the config's."""
@@ -108,6 +109,11 @@ class PlanSettings:
             setup.widened(self.corridor_deg - self.slack_deg) if is_mount(setup.target) else setup
         )
 
+    def setup_at(self, requested: str | None, time_s: float) -> BeamSetup:
+        """As `setup_for`, with a name looked up. It reads the list."""
+        setup = self.setup_for(requested)
+        return replace(setup, target=look_up(setup.target, self.target_list, time_s))
+
     @property
     def corridor_deg(self) -> float:
         """How far from its plan a mount that leads the beam may be."""
@@ -116,7 +122,7 @@ class PlanSettings:
     def target_files(self, requested: str | None) -> list[Path]:
         """Those that the direction comes from. None once the request can no longer be met."""
         try:
-            table = table_path(self.setup_for(requested).target)
+            file = source_file(self.setup_for(requested).target, self.target_list)
         except (InputError, OSError):
             return []
-        return [table] if table else []
+        return [file] if file else []

@@ -6,7 +6,6 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.times import format_time
@@ -17,7 +16,8 @@ from gated.daemon.inputs.site_messages import CONTROL_PER_S, MOST_BYTES, Sluice
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
 from gated.planning.following import is_mount
-from gated.planning.resolve import check_target, target_from_request
+from gated.planning.resolve import check_target
+from gated.planning.setup import PlanSettings
 from gated.protocol import BlanketClosure, ControlReply, ControlRequest, MessageError
 
 _MOST_HOLDS = 20
@@ -151,7 +151,7 @@ class Control:
         target = (request.target or "").strip()
         try:
             async with self._retargeting:
-                await asyncio.to_thread(_check, target, beam.config.plan_settings.tables)
+                await asyncio.to_thread(_check, target, beam.config.plan_settings)
                 beam.amend(target=target, replaces_target=beam.config.target)
                 beam.drop_plan(NEW_TARGET)
                 self._replan(beam.id)
@@ -195,9 +195,9 @@ def _add_hold(beam: BeamState, text: str) -> None:
     beam.amend(holds=tuple(dict.fromkeys([*beam.orders.holds, text]))[-_MOST_HOLDS:])
 
 
-def _check(target: str, tables: Path | None) -> None:
+def _check(target: str, plan_settings: PlanSettings) -> None:
     if not is_mount(target):
-        check_target(target_from_request(target, tables))
+        check_target(plan_settings.setup_at(target, time.time()).target)
 
 
 def _text_in(payload: bytes, key: str) -> str:

@@ -58,7 +58,7 @@ def plan(
     aim: Target | None = None,
 ) -> Planned:
     """`requested` is an operator's target, which takes the place of the config's."""
-    setup = plan_settings.setup_for(requested)
+    setup = plan_settings.setup_at(requested, start_s)
     catalog = orbit_cache(plan_settings.catalog).update()
     orbits = orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
     target = _target(setup, orbits, aim)
@@ -85,7 +85,7 @@ def sky(
 ) -> SkyView:
     _warm_up(plan_settings.setup.site)
     orbits = orbit_cache(plan_settings.catalog).orbits(plan_settings.policy)
-    setup = plan_settings.setup_for(requested)
+    setup = plan_settings.setup_at(requested, time_s)
     return sky_view(orbits, setup, time_s, _target(setup, orbits, aim))
 
 

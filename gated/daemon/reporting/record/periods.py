@@ -10,6 +10,7 @@ from gated.daemon.reporting.record.recorder import Recorder
 from gated.daemon.reporting.record.store import Period
 from gated.gate.plan import SATELLITE
 from gated.gate.rules.broker import FAULT
+from gated.planning.resolve import listed_name
 from gated.protocol import Command
 
 _MOST_SATELLITES = 1000
@@ -38,7 +39,7 @@ class PeriodTracker:
             start_s=command.issued_at,
             end_s=command.valid_until,
             target=f"{command.target} ({beam.plan.target})"
-            if beam.plan and beam.mount.aim
+            if beam.plan and (beam.mount.aim or listed_name(command.target))
             else command.target,
             catalog_sha256=beam.plan.catalog_sha256 if beam.plan else "",
             config_sha256=self.config_sha256,
