@@ -162,6 +162,7 @@ class BeamState:
         planned, shutter = self.planned, self.shutter
         return gate.Inputs(
             limits=self._limits(),
+            planning_problem=self.planning_problem,
             awaits_mount=self.awaits_mount and not self.planning_problem,
             no_plan_because=NEW_TARGET if self.retargets else self.no_plan_because,
             holds=self.orders.holds,

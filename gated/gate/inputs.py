@@ -118,6 +118,8 @@ class Inputs:
 
     limits: Limits = field(default_factory=Limits)
     no_plan_because: str = "the first plan is being made"
+    planning_problem: str | None = None
+    """Why the last attempt to renew the plan failed."""
     awaits_mount: bool = False
     """There is no plan because the beam goes where the mount does, and that has not settled."""
     holds: tuple[str, ...] = ()

@@ -74,6 +74,7 @@ CASES = [
     ("files", files(orbits=Files(2, {1: 96}), target=CURRENT), "ok", 101, "seen"),
     ("files", files(orbits=CURRENT, target=Files(2, {1: 101})), "no_plan", NEVER, "target's files"),
     ("files", files(target=Files(2, {1: 100})), "no_plan", NEVER, "target's files"),
+    ("files", replace(files(target=Files(2)), planning_problem="cut"), "no_plan", NEVER, "(cut)"),
     ("reports", Inputs(CLEARED), "ok", NEVER, "no folder"),
     ("reports", reports(1), "ok", 104, "in force"),
     ("reports", reports(None), "clearinghouse", NEVER, "have changed"),

@@ -21,7 +21,8 @@ def check(plan: Plan | None, inputs: Inputs, time_s: float) -> Verdict:
             files, seen = inputs.files[kind], plan.versions.get(kind)
             good_s, then = good_until(files, seen, grace_s, inputs.limits.patience_s)
             if not time_s < good_s:
-                return closed(NO_PLAN, f"{name} {then}")
+                cause = f" ({inputs.planning_problem})" if inputs.planning_problem else ""
+                return closed(NO_PLAN, f"{name} {then}{cause}")
             until_s = min(until_s, good_s)
     return ok("the plan has seen them, or soon will", until_s)
 
