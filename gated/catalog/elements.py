@@ -17,6 +17,11 @@ def order_of(numbers: Ints, epochs_s: Floats) -> Ints:
     return np.argsort(keys, kind="stable")
 
 
+def count_objects(numbers: Ints) -> int:
+    """How many different catalog numbers there are."""
+    return int(np.count_nonzero(np.diff(np.sort(numbers), prepend=-1)))
+
+
 @dataclass(frozen=True, eq=False)
 class Elements:
     """SGP4 mean elements in OMM's units, one row per element set; an object may have several."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gated.catalog.elements import Elements
+from gated.catalog.elements import Elements, count_objects
 from gated.gate.census import Census
 from gated.gate.crossing import Unprotected
 from gated.orbits.choice.tables import TableRow
@@ -74,7 +74,7 @@ class Orbits:
         self.gravities = np.concatenate(
             [np.full(len(elements), _SGP4_GRAVITIES), [table.gravities for table in self.tables]]
         )
-        self.objects = len(np.unique(self.catalog_number)) + len(self.unprotected)
+        self.objects = count_objects(self.catalog_number) + len(self.unprotected)
 
         self._is_supplemental = is_supplemental
         no_tube = np.ones(len(tables))
@@ -86,7 +86,10 @@ class Orbits:
     @cached_property
     def is_junk(self) -> Bools:
         """The rows that the catalog names as debris or rocket bodies."""
-        return np.array([bool(_JUNK.search(name)) for name in self.names], dtype=bool)
+        suspects = (row for row, name in enumerate(self.names) if "DEB" in name or "R/B" in name)
+        is_junk = np.zeros(len(self.names), dtype=bool)
+        is_junk[[row for row in suspects if _JUNK.search(self.names[row])]] = True
+        return is_junk
 
     def source(self, row: int) -> str:
         if row >= len(self.elements):

@@ -33,7 +33,7 @@ def take_census(
     aside = _covered(orbits, tables, start_s, end_s)
     aside.update(entry.catalog_number for entry in unprotected if entry.catalog_number)
     has_stand_in = np.isin(orbits.catalog_number[sets], orbits.catalog_number[stand_ins])
-    sets = np.union1d(sets[~has_stand_in], stand_ins)
+    sets = np.append(sets[~has_stand_in], stand_ins)
     sets = sets[~np.isin(orbits.catalog_number[sets], list(aside))]
     is_named = np.isin(orbits.catalog_number[sets], list(orbits.census.named))
     sets = sets[is_named | ~orbits.is_junk[sets]]

@@ -14,7 +14,7 @@ from gated.catalog.archive.series import Series
 from gated.catalog.archive.state import read_state
 from gated.catalog.archive.sums import Sum
 from gated.catalog.catalog import Catalog
-from gated.catalog.elements import Elements
+from gated.catalog.elements import Elements, count_objects
 from gated.catalog.merge import FURTHEST_AHEAD_S, HISTORY_S, split_current
 from gated.catalog.read import CatalogFile, read_elements
 
@@ -132,7 +132,7 @@ def _as_catalog(total: Sum, fresh_start_s: float | None) -> Catalog:
         sha256=total.sha256,
         designators=total.designators,
         displaced=knowledge.displaced,
-        unlisted=len(current) - len(np.unique(listed)),
+        unlisted=len(current) - count_objects(listed),
         fresh_start_s=fresh_start_s,
     )
 
@@ -141,7 +141,7 @@ def _split_into_days(path: Path) -> dict[Retrieval, CatalogFile]:
     """One file as the daily retrievals, at 00:00 UTC, that would have brought its sets."""
     file = read_elements(path)
     sets = file.elements
-    if len(sets.distinct()) < 1.5 * len(np.unique(sets.catalog_number)):
+    if len(sets.distinct()) < 1.5 * count_objects(sets.catalog_number):
         # A snapshot. Dealt out by epoch, its freshest objects would be missing for a day.
         time_s = retrieval_time_s(path) or float(np.median(sets.epoch_s))
         return {Retrieval(time_s, time_s, path): file}

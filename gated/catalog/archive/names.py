@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 
 from gated.base.times import format_time
@@ -14,7 +15,12 @@ _TIMED_NAME = re.compile(
 
 
 def retrieval_time_s(path: Path) -> float | None:
-    match = _TIMED_NAME.search(path.name)
+    return _time_in(path.name)
+
+
+@lru_cache(maxsize=8192)
+def _time_in(name: str) -> float | None:
+    match = _TIMED_NAME.search(name)
     if match is None:
         return None
     iso = "{}-{}-{}T{}:{}:{}Z".format(*match.groups("00"))

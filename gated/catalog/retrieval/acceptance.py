@@ -4,6 +4,7 @@ import numpy as np
 
 from gated.base.errors import InputError
 from gated.base.units import format_duration
+from gated.catalog.elements import count_objects
 from gated.catalog.read import CatalogFile, parse_elements, require_elements
 
 _SMALLEST_SHARE = 0.5
@@ -22,12 +23,8 @@ def parse_download(data: bytes) -> CatalogFile:
     return file
 
 
-def count_objects(file: CatalogFile) -> int:
-    return len(np.unique(file.elements.catalog_number))
-
-
 def describe(file: CatalogFile) -> str:
-    text = f"{count_objects(file):,} objects"
+    text = f"{count_objects(file.elements.catalog_number):,} objects"
     if file.rejected:
         first = file.rejected[0]
         text += f", {len(file.rejected):,} records rejected (line {first.line}: {first.reason})"
@@ -36,7 +33,9 @@ def describe(file: CatalogFile) -> str:
 
 def objection(new: CatalogFile, present: CatalogFile) -> str:
     """Why `new` is worse than `present`, or "" if it is not."""
-    objects, present_objects = count_objects(new), count_objects(present)
+    objects, present_objects = (
+        count_objects(each.elements.catalog_number) for each in (new, present)
+    )
     if objects < _SMALLEST_SHARE * present_objects:
         return f"has {objects:,} objects where the one before had {present_objects:,}"
     newly_rejected = len(new.rejected) - len(present.rejected)
