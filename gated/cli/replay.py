@@ -6,13 +6,16 @@ from typing import Annotated
 import typer
 
 from gated.base.errors import InputError
-from gated.base.units import parse_duration_s
+from gated.base.units import parse_angle_deg, parse_duration_s
 from gated.cli import broker_options
 from gated.cli.beam_options import PlotOption, takes_request
 from gated.cli.outcome import show
 from gated.cli.output import Format, FormatOption, progress
+from gated.equipment.aircraft.recording import Recording
 from gated.gate.inputs import Limits
+from gated.planning.aircraft.limits import AircraftLimits
 from gated.rehearsal.playback import DEFAULT_PREFIX, check_playback, play, replay_sky
+from gated.study.aircraft import RecordedTraffic
 from gated.study.plots.canvas import check_plot
 from gated.study.replay import replay
 from gated.study.request import Request
@@ -28,6 +31,15 @@ def command(
     max_catalog_age: Annotated[
         str, typer.Option(metavar="DURATION", help="OFF when the median epoch is older.")
     ] = f"{Limits.max_catalog_age_s / 3600:g}h",
+    aircraft: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Close for this recorded traffic too.")
+    ] = None,
+    aircraft_min_angle: Annotated[
+        str, typer.Option(metavar="ANGLE", help="Least angle from an aircraft.")
+    ] = f"{AircraftLimits.min_angle_deg:g}deg",
+    aircraft_max_silence: Annotated[
+        str, typer.Option(metavar="DURATION", help="OFF in a longer gap of the recording.")
+    ] = f"{AircraftLimits.max_silence_s:g}s",
     output_format: FormatOption = Format.TABLE,
     plot: PlotOption = None,
     publish: Annotated[
@@ -66,8 +78,15 @@ def command(
 
     if plot:
         check_plot(plot)
+    limits = AircraftLimits(
+        min_angle_deg=parse_angle_deg(aircraft_min_angle),
+        max_silence_s=parse_duration_s(aircraft_max_silence),
+    )
+    if aircraft is None and limits != AircraftLimits():
+        raise InputError("--aircraft-min-angle and --aircraft-max-silence need --aircraft")
+    traffic = RecordedTraffic(Recording.read(aircraft), limits) if aircraft else None
     with progress("Replaying") as advance:
-        outcome = replay(archive, request, max_catalog_age_s, advance)
+        outcome = replay(archive, request, max_catalog_age_s, advance, traffic)
     show(outcome, request, output_format, plot)
     if broker:
         play(

@@ -24,6 +24,7 @@ from gated.planning.resolve import resolve_target
 from gated.search.crossings import join_crossings, join_unprotected
 from gated.sky.rotation import ut1_warning
 from gated.sky.target import Target
+from gated.study.aircraft import RecordedTraffic
 from gated.study.request import Approval, Request, catalog_at
 
 Progress = Callable[[float], None]
@@ -87,6 +88,7 @@ def replay(
     request: Request,
     max_catalog_age_s: float = Limits.max_catalog_age_s,
     on_progress: Progress = lambda _: None,
+    traffic: RecordedTraffic | None = None,
 ) -> Outcome:
     request.check_duration(*_REPLAY_LIMIT)
     archive = Archive(archive_path, request.refresh_s)
@@ -98,7 +100,9 @@ def replay(
             f"{archive_path} holds no readable catalog retrieved before "
             + "; ".join([format_time(request.end_s), *list(archive.skipped.values())[:1]])
         )
-    outcome = _decide_all(chain([first], pieces), request, max_catalog_age_s, windows, on_progress)
+    outcome = _decide_all(
+        chain([first], pieces), request, max_catalog_age_s, windows, on_progress, traffic
+    )
     return outcome.warned(known.warnings())
 
 
@@ -162,10 +166,12 @@ def _decide_all(
     max_catalog_age_s: float,
     windows: Approval | None,
     on_progress: Progress,
+    traffic: RecordedTraffic | None = None,
 ) -> Outcome:
     """There must be at least one piece."""
     plans: list[Plan] = []
     approved: list[Span] = []
+    for_aircraft: list[Closure] = []
     notes: list[str] = []
     for start_s, end_s, orbits in pieces:
         plans.append(make_plan(orbits, request.setup, start_s, end_s))
@@ -174,6 +180,8 @@ def _decide_all(
             notes.append(orbits.widening_note)
         if windows:
             approved += windows(target, start_s, end_s)
+        if traffic:
+            for_aircraft += traffic.closures(request.setup, target, start_s, end_s)
         on_progress((end_s - request.start_s) / (request.end_s - request.start_s))
     limits = Limits(
         max_catalog_age_s=max_catalog_age_s,
@@ -184,6 +192,10 @@ def _decide_all(
     inputs = Inputs(limits, _NO_CATALOG_YET, clearinghouse_open=tuple(merge(approved)))
 
     warnings = notes
+    if traffic:
+        period = request.start_s, request.end_s
+        inputs = replace(inputs, airspace=traffic.airspace(for_aircraft, *period))
+        warnings += traffic.warnings(*period)
     if windows and not approved:
         warnings.append(f"no Clearinghouse report opens a window for {target.label}")
     if warning := ut1_warning(request.end_s):
