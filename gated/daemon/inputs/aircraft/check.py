@@ -60,8 +60,8 @@ class Check:
             return False
         if self._compared is None or self._compared[0] is not planned:
             period = found.start_s, max(found.start_s, found.end_s) + setup.lead_s
-            aim = Aim.along(planned.track, *period)
-            same = aim is not None and asked.aim.covers(aim, *period)
+            new = Question.about(setup, planned, found.start_s)
+            same = new is not None and asked.aim.covers(new.aim, *period)
             self._compared = planned, same and planned.stray_deg <= asked.stray_deg + _SPARE_DEG
         return self._compared[1]
 

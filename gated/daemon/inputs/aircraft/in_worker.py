@@ -90,15 +90,16 @@ class Watcher:
         end_s = steady_s() + longest_s
         self._lookouts = {key: each for key, each in self._lookouts.items() if key in questions}
         while True:
-            await asyncio.sleep(min(self._looked_s + _LOOK_EVERY_S, end_s) - steady_s())
+            await asyncio.sleep(self._looked_s + _LOOK_EVERY_S - steady_s())
             await nap(self._news, end_s - steady_s())
             self._looked_s = now_s = self._read_clocks()
             self._traffic.expire(now_s)
             airspaces = self._airspaces(questions, now_s)
             told, self._told = self._told, [_gist(each) for each in airspaces.values()]
-            if told != self._told:
+            # News does not wait for the view, unless there has been nothing but news.
+            if told != self._told and now_s - self._viewed_s < 2 * _VIEW_EVERY_S:
                 return Answer(airspaces)
-            if now_s >= end_s:
+            if told != self._told or now_s >= end_s:
                 return self._with_view(airspaces, now_s)
 
     def _take(self, reports: Iterable[Report]) -> None:
@@ -107,6 +108,9 @@ class Watcher:
 
     def _read_clocks(self) -> float:
         now_s, shift_s = steady_s(), time.time() - steady_s()
+        if shift_s < self._shift_s - 1:
+            # What they remember would now lie in the future.
+            self._lookouts.clear()
         if abs(shift_s - self._shift_s) > _CLOCK_STEP_S:
             self._shift_s = shift_s
         return now_s
