@@ -62,6 +62,9 @@ class Metrics:
         self.rule_state = gauge(
             "rule_state", "Each rule's verdict: 0 ok, 1 warning, 2 closed.", "beam", "rule"
         )
+        self.held_for_shutter = gauge(
+            "held_for_shutter", "1 from a shutter's failure to shut until the release.", "beam"
+        )
         self.lateness = histogram(
             "command_lateness_seconds", "From due to sent, per command.", _LATENESS_BUCKETS_S
         )
@@ -70,6 +73,10 @@ class Metrics:
         )
 
         self.plan_horizon = gauge("plan_horizon_seconds", "Time to the plan's end.", "beam")
+        self.mount_leads = gauge("mount_leads", "1 while the target is `mount`.", "beam")
+        self.awaits_mount = gauge(
+            "awaits_mount", "1 while there is no plan only because it has not settled.", "beam"
+        )
         self.plans = counter("plans", "Attempts to make a plan.", "beam", "result")
         self.planning = histogram(
             "planning_duration_seconds", "Time taken to make a plan.", _PLANNING_BUCKETS_S

@@ -21,7 +21,7 @@ from gated.daemon.reporting.record.recorder import Recorder
 from gated.daemon.reporting.web.views import BeamView, Snapshot
 from gated.gate.decision import FORESEEING
 from gated.gate.rules.pointing import POINTING
-from gated.gate.rules.shutter import NOT_HEARD
+from gated.gate.rules.shutter import NOT_HEARD, STUCK_OPEN
 from gated.protocol import CatalogStatus, Schedule, Status
 from gated.protocol.outbound import MountStatus
 from gated.protocol.wire import Part
@@ -164,6 +164,10 @@ class Reporter:
             closes_s = min(end_s, *(decision.verdicts[name].until_s for name in FORESEEING))
         metrics.next_closure.labels(beam.id).set(max(closes_s - time_s, 0.0))
         metrics.plan_horizon.labels(beam.id).set(max(end_s - time_s, 0.0))
+        metrics.mount_leads.labels(beam.id).set(beam.mount.follower is not None)
+        metrics.awaits_mount.labels(beam.id).set(beam.awaits_mount and not beam.planning_problem)
+        held = any(STUCK_OPEN in hold for hold in beam.orders.holds)
+        metrics.held_for_shutter.labels(beam.id).set(held)
         metrics.protection.labels(beam.id).set(beam.config.plan_settings.policy.protection)
         for name, verdict in decision.verdicts.items():
             metrics.rule_state.labels(beam.id, name).set(_LEVELS[verdict.level])
