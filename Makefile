@@ -6,8 +6,12 @@ WORKERS ?= 4
 
 CATALOG = $(DATA)/active-2026-08/active-2026-08-17T2241Z.csv
 INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+SMOKE = $(CURDIR)/build/smoke
+# Between them these tests use each library. The demo is left out: its broker needs a newer typer.
+AT_LOWEST = tests/cli tests/config tests/catalog/retrieval tests/daemon/test_run.py \
+	tests/study/plots tests/study/simulation/test_runners.py
 
-.PHONY: demo test lint benchmark peers
+.PHONY: demo test lint smoke benchmark peers
 
 demo: $(VENV)/.demo
 	$(VENV)/bin/gated demo $(ARGS)
@@ -20,6 +24,17 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
+
+# Installs gated as users do: from a wheel, from git, and with the oldest libraries that it allows.
+smoke: $(VENV)/.test
+	rm -rf $(SMOKE)
+	$(VENV)/bin/python -m build --quiet --no-isolation --outdir $(SMOKE) .
+	$(VENV)/bin/python .ci/lowest.py > $(SMOKE)/lowest.txt
+	.ci/smoke $(SMOKE)/wheel -c $(CURDIR)/constraints.txt $(SMOKE)/gated-*.whl
+	.ci/smoke $(SMOKE)/git -c $(CURDIR)/constraints.txt git+file://$(CURDIR)
+	.ci/smoke $(SMOKE)/lowest -c $(SMOKE)/lowest.txt pytest pytest-asyncio pytest-xdist hypothesis \
+		psutil "$$(echo $(SMOKE)/gated-*.whl)[plot,cluster,spacetrack,epics]"
+	$(SMOKE)/lowest/venv/bin/python -m pytest -q -n $(WORKERS) $(AT_LOWEST)
 
 benchmark: $(VENV)/.test
 	$(VENV)/bin/python benchmarks/search.py $(CATALOG)
