@@ -41,6 +41,8 @@ benchmark: $(VENV)/.test
 	$(VENV)/bin/python -m benchmarks.parsing
 	$(VENV)/bin/python -m benchmarks.daemon_latency $(DATA)/active-2026-08
 	$(VENV)/bin/python -m benchmarks.daemon_memory $(DATA)/active-2026-08
+	$(VENV)/bin/python -m benchmarks.aircraft_latency
+	$(VENV)/bin/python -m benchmarks.mount_latency $(DATA)/active-2026-08
 
 # SOPP pins old libraries, so the peers get an environment of their own.
 peers:

@@ -15,7 +15,10 @@ from gated.commissioning.doctor import machine
 from gated.gate.inputs import Clock
 from gated.sky.rotation import ut1_warning
 from tests.support import providers
+from tests.support.aircraft import running_receiver
+from tests.support.mounts import StandInAlpaca
 from tests.support.pam import pam_text
+from tests.support.plc import COIL, Plc
 from tests.support.site import TrialSite, failures
 from tests.support.skies import ring_catalog
 
@@ -187,3 +190,33 @@ def test_clearinghouse(site, check):
     assert "no report for the present" in check("clearinghouse")
     write(now_s, (1, 0, 0))
     assert "for another site" in check("clearinghouse")
+
+
+def test_mount(site, check):
+    assert check("mount").startswith("warning")
+    with StandInAlpaca() as mount:
+        site.edit(r"^#(\[beam.mount\])\n.*", rf'\1\nurl = "{mount.url}"')
+        assert "elevation 70.0" in check("mount")
+        mount.values["connected"] = False
+        assert check("mount").startswith("failed")
+        assert mount.methods == {"GET"}
+    assert check("mount").startswith("failed")
+
+
+def test_shutter(site, check):
+    assert check("shutter").startswith("skipped")
+    with Plc() as plc:
+        keys = f'url = "{plc.url}"\ncoil = {COIL}\nwatchdog = "300ms"\nshut_input = 0'
+        site.edit(r"^#(\[beam.shutter\])", rf"\1\n{keys}")
+        assert "is off, and the shutter is shut" in check("shutter")
+        assert plc.writes == []
+    assert check("shutter").startswith("failed")
+
+
+def test_receiver(site, check):
+    assert check("receiver").startswith("skipped")
+    with running_receiver() as receiver:
+        site.edit(r"^#(\[aircraft\])\n.*", rf'\1\nurl = "{receiver.url}"')
+        assert check("receiver").startswith(f"ok: {receiver.url} hears")
+        receiver.deaf = True
+        assert check("receiver").startswith(f"failed: {receiver.url}")

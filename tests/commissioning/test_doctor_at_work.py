@@ -11,6 +11,7 @@ from gated.commissioning.clients import as_user, broker_of, read_address
 from gated.protocol import Command
 from tests.support.broker import wait_for
 from tests.support.daemon import DaemonProcess
+from tests.support.plc import COIL, Plc
 from tests.support.site import TrialSite, failures, mosquitto
 
 PATIENT = ("--timeout", "60s")
@@ -185,3 +186,16 @@ def test_an_open_broker_is_tolerated_only_in_a_trial(idle, cli, required, verdic
     with mosquitto(config, idle.port):
         items = idle.doctor(cli, "--timeout", "2s")
     assert (items["tls"]["verdict"], items["acl"]["verdict"]) == ("warning", verdict)
+
+
+def test_what_must_report_to_the_daemon_and_is_silent(idle, cli):
+    idle.edit("^require_pointing = false", "require_pointing = true")
+    idle.edit(r"^#(\[\[inhibit\]\]|name =|topic =)", r"\1")
+    with Plc() as plc:
+        keys = f'url = "{plc.url}"\ncoil = {COIL}\nwatchdog = "300ms"'
+        idle.edit(r"^#(\[beam.shutter\])", rf"\1\n{keys}")
+        with idle.broker(), DaemonProcess(idle.config):
+            items = idle.doctor(cli)
+    assert "has not reported" in failures(items)["mount"]
+    assert "aircraft: no recent word" in failures(items)["inhibits"]
+    assert "is `gated shutter` running?" in items["shutter"]["found"]

@@ -38,7 +38,8 @@ PRESENT = Release(ROOT)
 
 
 def first_release(folder):
-    command = [need_program("git"), "-C", ROOT, "archive", FIRST_COMMIT, "gated", "config"]
+    parts = ["gated", "config", "systemd"]
+    command = [need_program("git"), "-C", ROOT, "archive", FIRST_COMMIT, *parts]
     archive = subprocess.run(command, capture_output=True)
     if archive.returncode != 0:
         lacking(f"commit {FIRST_COMMIT}, which is release 0.1.0, is not in this copy's history")

@@ -2,11 +2,15 @@
 
 import asyncio
 
+from gated.base.errors import InputError
 from gated.commissioning.doctor.daemon import Sighting
-from gated.commissioning.doctor.finding import Finding
-from gated.config.build import BeamConfig, Config
+from gated.commissioning.doctor.finding import Finding, failed_if
+from gated.config.build import BeamConfig
+from gated.equipment.aircraft.probe import probe
+from gated.equipment.aircraft.settings import Feed
 from gated.equipment.mounts.watch import probe_mount
 from gated.equipment.shutter.modbus import PlcFault, probe_plc
+from gated.planning.aircraft.limits import AircraftLimits
 
 _PATIENCE_S = 15.0
 
@@ -50,13 +54,32 @@ async def check_shutter(beam: BeamConfig, seen: Sighting) -> Finding:
     except PlcFault as fault:
         remedy = "check the PLC, and the keys under [beam.shutter]"
         return Finding("shutter", "failed", str(fault), remedy)
+    if (rule := seen.rule("shutter")) and rule.verdict != "ok":
+        remedy = f"see `systemctl status gated-shutter@{beam.id}`, and the shutter itself"
+        return Finding("shutter", failed_if(rule.verdict == "closed"), rule.text, remedy)
     found = f"the coil at {beam.shutter.url} is {'on' if coil else 'off'}"
     found += f", and the shutter is {position}" if position else ""
     return Finding("shutter", "ok", f"{found}; only `gated shutter --test` proves the watchdog")
 
 
-async def check_receiver(config: Config) -> Finding:
-    return Finding("receiver", "skipped", "there is no [aircraft] table, so gated sees no aircraft")
+async def check_receivers(beam: BeamConfig) -> list[Finding]:
+    """All beams share them."""
+    if (aircraft := beam.aircraft) is None:
+        return [Finding("receiver", "skipped", "without [aircraft], gated sees no aircraft")]
+
+    async def listen(feed: Feed, limits: AircraftLimits) -> tuple[bool, str]:
+        try:
+            return True, await probe(feed, limits, beam.plan_settings.setup.site)
+        except InputError as error:
+            return False, str(error)
+
+    answers = await asyncio.gather(*(listen(feed, aircraft.limits) for feed in aircraft.feeds))
+    bad = failed_if(sum(hears for hears, _ in answers) < aircraft.min_receivers)
+    remedy = "check the decoder, its antenna and aircraft.url"
+    return [
+        Finding("receiver", "ok", found) if hears else Finding("receiver", bad, found, remedy)
+        for hears, found in answers
+    ]
 
 
 def check_inhibits(beam: BeamConfig, seen: Sighting) -> list[Finding]:

@@ -100,6 +100,6 @@ async def _live(
         ]
         return [replace(finding, beam=beam.id) for finding in findings]
 
-    receiver = asyncio.create_task(equipment.check_receiver(config))
+    receivers = asyncio.create_task(equipment.check_receivers(config.beams[0]))
     by_beam = await asyncio.gather(*map(of_beam, config.beams))
-    return [broker, tls, await receiver, *(finding for each in by_beam for finding in each)]
+    return [broker, tls, *await receivers, *(finding for each in by_beam for finding in each)]
