@@ -1,73 +1,34 @@
-"""EPICS Channel Access: polls the process variables that the config names, through caproto."""
+"""EPICS Channel Access: polls the process variables that the config names."""
 
 import asyncio
-import os
 import time
-from collections.abc import AsyncGenerator, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import AsyncGenerator
 from typing import Any
 
-from caproto import AlarmSeverity, CaprotoError  # type: ignore[import-untyped]
-from caproto.asyncio.client import Context  # type: ignore[import-untyped]
-
+from gated.equipment.mounts.channel_access import circuits
 from gated.equipment.mounts.reading import POLL_S, MountTrouble, Sample, parse_number
 from gated.equipment.mounts.settings import Channels, MountSettings
 
 # A value that is not posted again is taken to hold until this long before the last heartbeat.
 # Without the delay, a position that is posted less often than it is read would move in steps.
 _POSTING_S = 0.5
+_INVALID_ALARM = 3
 
 
 async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTrouble, None]:
     channels = settings.channels
     named = (*(channels.radec or ()), *(channels.azel or ()), channels.slewing, channels.heartbeat)
     names = [name for name in dict.fromkeys(named) if name]
-    with _searching(settings):
-        # A context does not recover from a frozen IOC, so each connection gets a new one.
-        context = Context(timeout=settings.patience_s)
-        circuits = set()
-        try:
-            variables = await context.get_pvs(*names)
-            telescope = _Telescope(channels, settings.patience_s)
-            while True:
-                asked_s = time.time()
-                replies = await asyncio.gather(
-                    *(variable.read(data_type="time") for variable in variables),
-                    return_exceptions=True,
-                )
-                circuits |= set(context.circuit_managers.values())
-                by_name = dict(zip(names, replies, strict=True))
-                silent = [name for name in names if isinstance(by_name[name], BaseException)]
-                if len(silent) == len(names):
-                    raise TimeoutError
-                if silent:
-                    raise MountTrouble(f"the IOC does not answer for {silent[0]}")
-                yield telescope.sample(by_name, asked_s)
-                await asyncio.sleep(min(asked_s + POLL_S - time.time(), POLL_S))
-        except CaprotoError as error:
-            raise ConnectionError from error
-        finally:
-            with suppress(Exception):
-                async with asyncio.timeout(settings.patience_s):
-                    # caproto leaves a task behind for each circuit that the IOC has closed.
-                    for circuit in circuits:
-                        await circuit.user_callback_executor.shutdown()
-                    await context.disconnect()
-
-
-@contextmanager
-def _searching(settings: MountSettings) -> Iterator[None]:
-    """caproto takes its addresses from the environment alone."""
-    wanted = {"EPICS_CA_ADDR_LIST": f"{settings.host}:{settings.port}"}
-    wanted = wanted | {"EPICS_CA_AUTO_ADDR_LIST": "NO"} if settings.host else {}
-    before = {name: os.environ[name] for name in wanted if name in os.environ}
-    os.environ.update(wanted)
-    try:
-        yield
-    finally:
-        for name in wanted:
-            os.environ.pop(name, None)
-        os.environ.update(before)
+    async with circuits(settings, names) as iocs:
+        telescope = _Telescope(channels, settings.patience_s)
+        while True:
+            asked_s = time.time()
+            replies: dict[str, Any] = {}
+            async with asyncio.timeout(settings.patience_s):
+                for ioc in iocs:
+                    replies |= await ioc.read()
+            yield telescope.sample(replies, asked_s)
+            await asyncio.sleep(min(asked_s + POLL_S - time.time(), POLL_S))
 
 
 class _Telescope:
@@ -83,7 +44,7 @@ class _Telescope:
         posted_s = {name: self._posted_s(name, reply) for name, reply in replies.items()}
         self._asked_s = asked_s
         for name, reply in replies.items():
-            if reply.metadata.severity == AlarmSeverity.INVALID_ALARM:
+            if reply.metadata.severity == _INVALID_ALARM:
                 return MountTrouble(f"the IOC marks {name} as invalid")
         pairs = [pair for pair in (channels.radec, channels.azel) if pair]
         measured_s = max(min(posted_s[name] for name in pair) for pair in pairs)

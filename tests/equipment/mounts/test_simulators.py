@@ -1,8 +1,10 @@
 """What is peculiar to INDI and to EPICS, against their real servers."""
 
 import asyncio
+import os
 import signal
 import time
+from unittest.mock import patch
 
 import psutil
 
@@ -95,7 +97,7 @@ def test_epics(folder):
         with Readings(mount.table | {"frame": "of-date"}) as readings:
             readings.problem("disagree")
         with Readings(tube | {"slewing_pv": "tcs:nothing"}) as readings:
-            readings.problem("does not answer for tcs:nothing")
+            readings.problem("no IOC answers for tcs:nothing")
 
         constant = url | {"ra_pv": "tcs:park_ra", "dec_pv": "tcs:park_dec", "ra_unit": "hours"}
         constant |= {"frame": "of-date"}
@@ -107,6 +109,11 @@ def test_epics(folder):
             readings.next(lambda reading: reading.slewing)
         with Readings(constant | {"heartbeat_pv": "tcs:tick"}) as readings:
             assert_steady(errors_arcsec(readings, (187.5, -0.5)))
+
+        # With no host it searches as its environment says.
+        addresses = {"EPICS_CA_ADDR_LIST": "127.0.0.1", "EPICS_CA_AUTO_ADDR_LIST": "NO"}
+        with patch.dict(os.environ, addresses), Readings(tube | {"url": "epics://"}) as readings:
+            readings.good()
 
         with Readings(tube) as readings:
             assert_steady(errors_arcsec(readings, place))
