@@ -43,7 +43,7 @@ PAST_A_LIMIT: dict[str, tuple[Callable[[Path], object], Callable[[], str]]] = {
     "table: cells": (_TABLE, lambda: "time,az,el" + ",x" * 99 + "\n" + _ROW * 100_000),
     "table: one line": (_TABLE, lambda: "1," * 10**7),
     "table: no header": (_TABLE, lambda: "words, and then more words\n" * 900_000),
-    "table: comments": (_TABLE, lambda: _ROW + "".join(f"# {n} a\n{_ROW}" for n in range(ROWS))),
+    "table: comments": (_TABLE, lambda: _ROW + "".join(f"#a-{n}\n{_ROW}" for n in range(99_999))),
     "list: lines": (_LIST, lambda: "radec:1,2\n" * (target_list.MAX_LINES + 1)),
     "list: open quotes": (_LIST, lambda: "name,ra,dec\n" + '"a,b\n' * 49_000),
     "list: long titles": (_LIST, lambda: ("ra (dec " * 1000 + "\n") * 2000),

@@ -23,7 +23,8 @@ from gated.sky.sheets.sheet import Sheet, only, understood
 _HARMLESS = r"in|decimal|sexagesimal|target|star|object|obj|mean|astrometric|catalog|s|coord|str"
 _MINUTES = re.compile(r"(?:arc ?)?(?:mm?|min(?:ute)?s?)(?: \d)?|'")
 _SECONDS = re.compile(r"(?:arc ?)?(?:ss?(?: s+)?|sec(?:ond)?s?)(?: \d)?|\"|''")
-_FRAME_CELL = re.compile(r"[JB](?:19|20)\d\d(?:\.\d+)?|FK[45]", re.IGNORECASE)
+_POINT_ZERO = re.compile(r"[.,]0*$")
+_FRAME_CELL = re.compile(r"[JB](?:19|20)\d\d(?:\.\d+)?|FK[45]|APP|apparent", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,13 +39,17 @@ class _Coordinate:
     def text(self, row: list[str]) -> str:
         whole, *rest = (row[place] for place in self.parts)
         sign = row[self.sign] if self.sign is not None else ""
-        return sign + ":".join([whole, *rest]) if any(rest) else sign + whole
+        if not any(rest):
+            return sign + whole
+        parts = [_POINT_ZERO.sub("", part) for part in (whole, *rest)]
+        return sign + ":".join(part or "?" for part in parts)
 
 
 class StarColumns:
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
         self._ra, self._dec = (_coordinate(sheet, role) for role in ("ra", "dec"))
+        _check_parts(sheet, self._ra, self._dec)
         pair = sorted([self._ra, self._dec], key=lambda each: each.heading.place)
         own = {str(each.heading.role): each.unit for each in pair}
         sexagesimal = any(is_sexagesimal(self._ra.text(row)) for row in sheet.rows)
@@ -52,6 +57,11 @@ class StarColumns:
             lambda notes: settle_units(own, notes, sexagesimal=sexagesimal)
         )
         self._frames = sheet.having("equinox", "epoch")
+        self._is_mixed = any(
+            re.search(r"(?i)1[89]\d\d|fk4", cell)
+            for each in self._frames
+            for cell in sheet.column(each)
+        )
         self._others = [each.place for each in sheet.headings[1:] if each.role is None]
         self._facts = self._ra.facts | self._dec.facts
         self._noted = facts_in_notes(sheet.notes.general)
@@ -73,7 +83,7 @@ class StarColumns:
     def entry(self, name: str, line: int, row: list[str]) -> Listed:
         units = self._units
         for each in self._sheet.having("unit"):
-            units = settle_units(units, [f"unit: {row[each.place]}"])
+            units = settle_units(units, [f"{each.text}: {row[each.place]}"])
         ra, dec = self._ra.text(row), self._dec.text(row)
         place = RaDec(
             parse_coordinate_deg(ra, "ra", units["ra"]),
@@ -82,6 +92,8 @@ class StarColumns:
         own: Facts = frozenset()
         for each in self._frames:
             own |= facts_in_cell(row[each.place], str(each.role))
+        if not (own or self._facts or self._noted) and self._is_mixed:
+            raise InputError("it states no equinox, where other rows state one that is not J2000")
         for other in self._others:
             if _FRAME_CELL.fullmatch(row[other]):
                 own |= facts_in_cell(row[other], "equinox")
@@ -126,21 +138,34 @@ def _coordinate(sheet: Sheet, role: str) -> _Coordinate:
     plain = all(not re.search(r"target|star|obj", each.label) for each, _ in found)
     heading, (unit, facts) = found[0] if distinct and plain else only(found)
     parts = [heading.place]
-    whole = all(re.fullmatch(r"[-+]?\d*", cell) for cell in sheet.column(heading))
+    whole = any(re.fullmatch(r"[-+]?\d+(?:[.,]0*)?", cell) for cell in sheet.column(heading))
     for each, kind in zip(sheet.headings[heading.place + 1 :], (_MINUTES, _SECONDS), strict=False):
-        numeric = any(map(is_numeric, sheet.column(each)))
-        if not (whole and numeric and (_part(each, kind, role) or not each.text)):
+        unheaded = not each.text and any(map(is_numeric, sheet.column(each)))
+        if not (whole and (unheaded or _part(each, kind, role))):
             break
         parts.append(each.place)
-    unused = [each for each in smaller if each.place not in parts]
-    if unused and whole:
-        raise InputError(f"the column {excerpt(unused[0].text)} must follow the whole units")
     before = sheet.headings[heading.place - 1]
     only_signs = set(sheet.column(before)) - {""} in ({"-"}, {"+"}, {"+", "-"})
     if heading.place and only_signs and before.label in ("", "sign", "sgn"):
         signs.append(before)
     sign = next((each.place for each in signs if each is not heading), None)
     return _Coordinate(heading, unit, facts, tuple(parts), sign)
+
+
+def _check_parts(sheet: Sheet, ra: _Coordinate, dec: _Coordinate) -> None:
+    """Minutes and seconds that are out of place must not be dropped. A lone `m` is a magnitude."""
+    parts = [
+        each
+        for each in sheet.headings
+        if each.role in (None, "ra", "dec") and (_part(each, _MINUTES) or _part(each, _SECONDS))
+    ]
+    unused = [each for each in parts if each.place not in ra.parts + dec.parts]
+    if unused and (len(unused) > 1 or unused[0].role or (len(parts) > 1 and ra.parts[2:] == ())):
+        raise InputError(f"the column {excerpt(unused[0].text)} must follow whole units")
+    if (len(ra.parts) > 1) != (len(dec.parts) > 1):
+        lone = sheet.headings[max(ra.parts, dec.parts, key=len)[1]]
+        if not lone.role and len(parts) < 2:
+            raise InputError(f"it is not clear whether {excerpt(lone.text)} holds minutes")
 
 
 def _part(heading: Heading, kind: re.Pattern[str], role: str | None = None) -> bool:

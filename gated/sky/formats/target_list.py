@@ -24,6 +24,7 @@ _LONGEST_NAME = 100
 
 _FIXED = re.compile(r"\b(?:radec|azel) ?:(?:(?!radec|azel)[^#])*", re.IGNORECASE)
 _MOVING = re.compile(r"\bsatellite ?: ?\d+$|^table ?:.+", re.IGNORECASE)
+_MISSPELT = re.compile(r"(?<!\d)(?<![Ss]ite):[-+]?[\d.:]+, ?[-+]?[\d.:]+$")
 _EDGES = ' \t,;|"'
 
 
@@ -127,7 +128,7 @@ def _from_lines(lines: list[Line]) -> list[Listed]:
                     entries.append(Listed(name if len(fixed) == 1 else "", at, label))
             elif moving := _moving(text):
                 entries.append(Listed(moving[0], at, moving[1]))
-            elif entries:
+            elif entries or _MISSPELT.search(text):
                 raise InputError(f"{excerpt(text)} is not a target such as radec:RA,DEC")
             elif not re.fullmatch(r"(?i)(?:name\W+)?targets?", text):
                 titles.append((at, text))

@@ -50,7 +50,7 @@ _OTHER_SUBJECT = re.compile(
 )
 _NO_UNIT = re.compile(
     r"the|a|an|this|that|of|decimal|sexagesimal|order|range|col\w*|icr[sf]|fk\d|[jb]?[\d.]+|none"
-    r"|topocentric|local|utc|view|red|bold"
+    r"|topocentric|local|utc|view|red|bold|gaia|simbad|catalog\w*|table|file|list|sky|field"
 )
 _SEXAGESIMAL = re.compile(
     r"""([-+]?)\s*(\d{1,3})\s*([hd°:\s])\s*(\d\d?(?:\.\d*)?)
@@ -112,6 +112,7 @@ def _stated(note: str, roles: list[str]) -> list[tuple[str, str, bool]]:
     """Role, unit and whether the role is named, as in `RA and Dec in hours and degrees`."""
     text = plain_words(note).replace("right ascension", "ra").replace("radec", "ra dec")
     text = re.sub(r"\b(?:azel|altaz)\b", "az el", text)
+    text = re.sub(r"\bra (?:is )?(?:in time(?: units)?|(?:from )?0 (?:to )?24)$", "ra hours", text)
     if not _UNIT.search(text) and not re.search(r"\b(?:in|units?)\b", text):
         return []
     words = _UNIT.sub(lambda found: f"<{found.lastgroup}:{len(found[0])}>", text).split()

@@ -69,7 +69,10 @@ def _join_quoted(texts: list[str], first: int) -> None:
 def comment_in(line: str) -> str | None:
     """The text of a line that is all comment."""
     mark = _COMMENT.match(line) if "#" in line else None
-    return line[mark.end() :] if mark else None
+    if mark is None:
+        return None
+    # A spreadsheet may have quoted the first cell, mark and all.
+    return '"' * ('"' in mark[0]) + line[mark.end() :]
 
 
 def split_remark(line: str) -> tuple[str, str]:

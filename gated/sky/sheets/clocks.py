@@ -52,11 +52,37 @@ _HOURS_AHEAD = {
 }
 _SCALES = {"TDT": "TT", "GPST": "GPS"} | {name: name for name in ("TT", "TAI", "GPS", "TDB", "UT1")}
 _SPELT_OUT = {
-    r"(?:coordinated )?universal(?: coordinated)? time|greenwich mean time": "UTC",
-    r"hawaii(?:an)?(?:[- ]aleutian)?(?: standard)? time": "HST",
-    r"terrestrial time": "TT",
-    r"(?:international )?atomic time": "TAI",
+    r"(?:coordinated )?universal(?: coordinated)?|greenwich mean": "UTC",
+    r"hawaii(?:an)?(?:[- ]aleutian)?(?: standard)?": "HST",
+    **{rf"{zone} standard": f"{zone[0]}ST" for zone in ("Pacific", "Mountain", "Japan", "Korea")},
+    **{rf"{zone} daylight": f"{zone[0]}DT" for zone in ("Pacific", "Mountain", "Central")},
+    r"(?<!australian )eastern standard": "EST",
+    r"(?<!australian )eastern daylight": "EDT",
+    r"central european summer": "CEST",
+    r"central european": "CET",
+    r"terrestrial": "TT",
+    r"(?:international )?atomic": "TAI",
 }
+_HOURS = r"(\d\d?(?:[:.]\d\d?)?)"
+_OFFSET_IN_WORDS = re.compile(
+    rf"(?:(?:utc?|gmt|tz)[ _]?offset\w*|offset (?:from|to) (?:utc?|gmt))[^\d+-]{{0,9}}([-+]?){_HOURS}",
+    re.IGNORECASE,
+)
+# Other ways to say the same, and words that say what the times are not.
+_REWORDED = [
+    (re.compile(words, re.IGNORECASE), meaning)
+    for words, meaning in (
+        *((rf"\b(?:{words}) time", f"{name} time") for words, name in _SPELT_OUT.items()),
+        (r"\b(?:utc?|gmt) minus ", "UTC-"),
+        (r"\b(?:utc?|gmt) plus ", "UTC+"),
+        (rf"{_HOURS} ?h\w* behind (?:utc?|gmt)\b", r"UTC-\1"),
+        (rf"{_HOURS} ?h\w* ahead of (?:utc?|gmt)\b", r"UTC+\1"),
+        (r"((?:zone|\btz) ?[:=] ?)(?=[-+]\d)", r"\1UTC"),
+        (r"\bconverted (?:from [\w/+-]+(?: time)? )?to (?=(?-i:[A-Z]{2}))", "times in "),
+        (r"\bnot (?:in )?(?:local(?: time)?|(?-i:[A-Z]{2,4})\b)", ""),
+        (r"(\bUTC?\b.{0,9})\b[A-Z]{3,4} ?= ?UTC? ?[-+] ?\d[\d:]*", r"\1"),
+    )
+]
 _AREAS = "Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US"
 _CLOCK = re.compile(
     rf"(?<![a-z])(?:(?P<zone>(?:{_AREAS}|Chile|Canada)(?:/[a-z_]+(?:-[a-z_]+)*(?:[-+]\d+)?)+)"
@@ -70,7 +96,8 @@ _CLOCK = re.compile(
 _UNCLEAR = re.compile(
     r"\b(?:[ABCGIL]ST|[AI]DT|L[MA]ST|GMST|LT|ET|PT|MT|TC[BG]|(?:UTC?|GMT) ?[-+] ?\d[\d.]*)\b"
     r"|(?i:\b(?:local|civil|standard|daylight|summer|sidereal|solar|ephemeris|pacific|mountain"
-    r"|eastern|central|european|site|observatory|wall[- ]clock)[ _]time|\(local\)|ortszeit)"
+    r"|eastern|central|european|site|observatory|wall[- ]clock)[ _]time|ortszeit"
+    r"|\blocale?\b(?! ?(?:horizon|frame|max|min|copy|file|coord|vertical|east|north)))"
     r"|\b(?!Start|End|Stop|Rise|Set|Exposure|The|Date|Run|Total|Light|Creation)[A-Z][a-z]+ time\b"
     r"(?! ?[:=])"
 )
@@ -78,9 +105,9 @@ _ABOUT_TIME = re.compile(
     r"(?<![a-z])(?:time\w*|zone|tz|clock|epochs?|dates?|scale|zeit\w*)(?![a-z])", re.IGNORECASE
 )
 _DECLARATION = re.compile(
-    r"(?:\b(?:times|timestamps|time (?:is|in)|dates|epochs)\b(?: (?:are|given|in|is))*:?"
-    r"|\b(?:time[ _-]?(?:zone|scale|sys(?:tem)?)|zone|tz)\b\s*(?:[:=]|is)"
-    r"|\btime\s*[:=])\s*+(?!\d|ISO|YYYY|of\b|and\b|for\b|the\b|approx|round|exact)([a-z]\S*)",
+    r"(?:\b(?:times?|timestamps|dates|epochs)(?: (?:are|given|in|is)\b|\s*[:=])++"
+    r"|\b(?:time[ _-]?(?:zone|scale|sys(?:tem)?)|zone|tz)\b\s*(?:[:=]|is\b))\s*+"
+    r"(?!\d|ISO|YYYY|the\b|approx|exact|second|minute|step|\w+ed\b)[a-z'\"]\S*",
     re.IGNORECASE,
 )
 _STAMP = re.compile(
@@ -167,8 +194,8 @@ def take_clocks(text: str) -> tuple[list[Clock], str]:
 
 
 def _abbreviated(text: str) -> str:
-    for words, name in _SPELT_OUT.items():
-        text = re.sub(words, f"{name} time", text, flags=re.IGNORECASE)
+    for words, meaning in _REWORDED:
+        text = words.sub(meaning, text)
     return text
 
 
@@ -181,6 +208,10 @@ def clocks_in_notes(notes: Sequence[str], *, column_has_one: bool) -> frozenset[
     doubts = []
     for note in notes:
         text = _SATELLITE.sub(" ", _STAMP.sub(" ", _abbreviated(note)))
+        # Beside a column with a clock of its own, an offset is that of the site.
+        text = _OFFSET_IN_WORDS.sub(
+            lambda offset: "" if column_has_one else f"time UTC{offset[1] or '+'}{offset[2]}", text
+        )
         about_time, named = _ABOUT_TIME.search(text), False
         for found in _CLOCK.finditer(text):
             before, after = text[: found.start()].rstrip(), text[found.end() :].lstrip()
@@ -202,9 +233,11 @@ def clocks_in_notes(notes: Sequence[str], *, column_has_one: bool) -> frozenset[
         unclear = _UNCLEAR.search(_CLOCK.sub("", text)) or _DECLARATION.search(text)
         if unclear and not named:
             doubts.append((note, unclear[0]))
-        elif unclear and declared == {UTC} and _UNCLEAR.search(_CLOCK.sub("", text)):
-            declared.clear()
-            doubts.append((note, unclear[0]))
+        elif declared == {UTC} and _UNCLEAR.search(_CLOCK.sub("", text)):
+            # As in `Times are local; UTC is ten hours on`.
+            if not re.search(r"(?i)times?(?: are| in| is|:)+ (?:utc?|gmt)\b", text):
+                declared.clear()
+                doubts.append((note, text.strip()))
     if doubts and not declared and not column_has_one:
         note, words = doubts[0]
         raise InputError(

@@ -15,7 +15,8 @@ _STATEMENT = re.compile(
     r"|\b(icr[sf]\d?|fk ?[45]|j2k|eme ?2000)\b"
 )
 _OF_DATE = re.compile(
-    r"\b(?:of date|j ?now|(?:apparent|topocentric) (?:places?|positions?|coord\w*|ra|right)"
+    r"\b(?:(?:equinox|equator|mean|true|epoch) of date|of date(?! x)"
+    r"|j ?now|(?:apparent|topocentric) (?:places?|positions?|coord\w*|ra|right)"
     r"|(?:ra|dec|places?|positions?|coord\w*) (?:are |is )?apparent"
     r"|(?:galactic|ecliptic) coord\w*|current (?:epoch|equinox)|cirs|tete|teme|fk4noeterms"
     r"|(?:frame|system|coord\w*) (?:is |are )?(?:galactic|ecliptic))\b|^apparent$"
@@ -86,6 +87,8 @@ def facts_in_notes(notes: Iterable[str]) -> Facts:
     facts: set[tuple[str, float | str]] = set()
     for note in notes:
         words = plain_words(_NOT_A_YEAR.sub(" x ", note))
+        words = re.sub(r"\b(?:from|not) (?:[jb]?1[89]\d\d(?:\.0)?|fk4)\b(?= to |$)", "", words)
+        words = re.sub(r"\bprecessed +to (?=\d)", "equinox ", words)
         if found := _OF_DATE.search(words):
             raise InputError(
                 f"{excerpt(note.strip(), 60)} says {found[0]!r}: give mean equatorial places, "
@@ -100,6 +103,8 @@ def facts_in_notes(notes: Iterable[str]) -> Facts:
             if not bare or (usual and (set_apart or "." in found[0])):
                 facts |= take_facts(found[0], "year")[0]
                 stated = True
+            elif found[0] == "1950":
+                raise InputError(f"if 1950 in {excerpt(note.strip(), 60)} is the equinox, say so")
         if not stated and _DECLARATION.search(note):
             raise InputError(f"the frame or equinox in {excerpt(note.strip(), 60)} is not known")
     return frozenset(facts)

@@ -56,6 +56,12 @@ class Header:
     def starts_with_name(self) -> bool:
         return self.headings[0].role == "name"
 
+    def is_reordered_by(self, cells: list[str]) -> bool:
+        if len(cells) != len(self.headings):
+            return False
+        own, other = [each.role for each in self.headings], [read_heading(0, c).role for c in cells]
+        return own != other and set(own) == set(other)
+
     def is_row(self, cells: list[str]) -> bool:
         """Whether a comment is a row that was switched off, and so says nothing of the others."""
         words = sum(len(re.findall(r"[A-Za-z]{3,}", cell)) for cell in cells[1:])

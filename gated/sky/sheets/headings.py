@@ -15,6 +15,7 @@ _DEC = r"dec?|decl|declination|δ"
 _ROLES = {
     role: re.compile(rf"(?<!\S)(?:{names})(?!\S)")
     for role, names in {
+        "unit": r"^(?:(?:angle|coord|ra|dec|az|el) )?units?$",
         "pm_ra": rf"(?:pm|mu|μ|proper motion(?: in)?) ?(?:{_RA})|(?:{_RA}) ?(?:pm|proper motion)",
         "pm_dec": rf"(?:pm|mu|μ|proper motion(?: in)?) ?(?:{_DEC}|delta)"
         rf"|(?:{_DEC}) ?(?:pm|proper motion)",
@@ -24,12 +25,12 @@ _ROLES = {
         "elevation": r"el|ele|elv|elev|elevation|elevacion|alt|altitude",
         "zenith": r"zd|za|zenith(?: dist(?:ance)?)?",
         "zone": r"^(?:time ?)?zone$|^tz$|^time ?(?:scale|sys(?:tem)?)$|^scale$|^utc offset$",
-        "equinox": r"^(?:equinox|equ?|equin|frame|(?:coord(?:inate)? ?|radec?|ref )?sys(?:tem)?"
+        "equinox": r"equinox|^(?:equ?|equin|frame|(?:coord(?:inate)? ?|radec?|ref )?sys(?:tem)?"
         r"|(?:ref|reference|coord|coordinate) frame)(?: year| yr)?$",
         "epoch": r"^(?:ref |pm ?|coord |pos )?(?:epoch|ep)(?: year| yr)?$",
-        "time": r"date ?time|time ?stamps?|times?|epoch|zeit|uhrzeit|^t$",
+        "time": r"(?:date ?|utc?|gps|local)?time(?: ?stamp)?(?:s|[a-z]{1,3}[ct]|tai|gps)?|epoch"
+        r"|zeit|uhrzeit|^t(?=$| (?:utc?|tt|tai|gps|tdb)\b)",
         "date": r"date|datum",
-        "unit": r"^(?:angle )?units?$",
         "radius": r"radius|radii|^r$",
         "level": r"level|^db",
         "name": r"^(?:(?:target|object|star|source|main|sat|satellite) ?)?(?:name|id)$"
@@ -43,7 +44,7 @@ _OTHER_QUANTITY = re.compile(
     r"|site|limit)\b|^e |^d |^offset | off(?:set)?\b"
 )
 _GLUED = re.compile(
-    r"\b(?!rad\b)(ra|dec|de|az|el|alt)(?=(?:[jb]?\d{4}|icrs|deg|[mu]?rad|hms|dms|hrs?|hours?"
+    r"\b(?!rad\b)(ra|dec|de|az|azimuth|el|elev|elevation|alt)(?=(?:[jb]?\d{4}|icrs|deg|[mu]?rad|hms|dms|hrs?|hours?"
     r"|[hdms])+\b)"
 )
 _GLUED_LABELS = re.compile(r"(?<=\d{4})(?=[a-z])|(?<=deg)(?=[jb]?\d{4})")
@@ -77,6 +78,7 @@ def plain_words(text: str) -> str:
         text = text.replace(symbol, word)
     text = re.sub(r"(?<=[A-Za-z][a-z])(?=[A-Z])", " ", text)
     text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).lower()
+    text = re.sub(r"""(?<=\w)["']+|["']+(?=\w)""", " ", text)
     text = re.sub(r"\br\. ?a(?![a-z])", "ra", text)
     text = re.sub(r"(?<!\d)\.|\.(?!\d)|[^\w.'\"]|_", " ", text)
     return " ".join(_GLUED_LABELS.sub(" ", _GLUED.sub(r"\1 ", text)).split())

@@ -27,16 +27,20 @@ _TOWARDS = re.compile(
     rf"\b(?:(?:through|thru|via|towards?|to|positive) (?:the )?{_POINT}(?:wards?)?"
     rf"|{_POINT}(?: ?wards?| positive|(?= of )))\b"
 )
+_ABOUT_AZIMUTH = re.compile(
+    r"\b(?:(?:south )?az|bearing|measured|reckoned|counted|south (?:is )?0 |0 (?:deg )?(?:is )?south"
+    r"|south (?:is )?0$).*"
+)
 _TURNING = re.compile(r"\b(?:(counter ?clockwise|anti ?clockwise|ccw)|clockwise|cw)\b")
 _AIRLESS = re.compile(
     r"\b(?:airless|unrefracted|geometric|vacuum|(?:no|not|without|non) (?:\w+ )?refract\w+"
     r"|refract\w+ (?:correction |is )?(?:no|none|off|false|not \w+|removed|excluded))\b"
 )
-_REFRACTED = re.compile(r"\brefract\w+")
+_REFRACTED = re.compile(r"\brefract|\b(?:with|including|through) (?:the )?atmosphere")
 _HARMLESS = (
     r"angles?|in|decimal|true|topo|topocentric|target|cmd|commanded|demand|demanded|predicted|pred"
     r"|pointing|beam|laser|mount|telescope|tel|pos|position|value|measured|actual|above|the|horizon"
-    r"|from|to|and|is|0|90|180|360|sexagesimal|positive|increasing"
+    r"|from|to|and|is|0|90|180|360|sexagesimal|positive|increasing|sun|moon|sat|satellite"
 )
 
 
@@ -77,13 +81,16 @@ def read_horizon(sheet: Sheet) -> Horizon:
     elevation, elevation_unit = only(elevations or heights)
     pairs = sorted([(azimuth, azimuth_unit), (elevation, elevation_unit)], key=lambda p: p[0].place)
     stated = [
-        f"unit: {cell}" for each in sheet.having("unit") for cell in set(sheet.column(each)) if cell
+        f"{each.text}: {cell}" for each in sheet.having("unit") for cell in set(sheet.column(each)) if cell
     ]
 
     def understand(notes: list[str]) -> Horizon:
         units = settle_units({str(each.role): unit for each, unit in pairs}, notes + stated)
         if not _AIRLESS.search(elevation.label):
             refuse_refraction(notes)
+        from_zenith = re.search(r"(?i)\b(?:el|alt)[\w ]{0,24} from (?:the )?zenith", ";".join(notes))
+        if from_zenith and elevation.role != "zenith":
+            raise InputError("an angle from the zenith must be headed `zenith distance`")
         zero_deg, sense = _convention(azimuth, notes)
         return Horizon(
             azimuth, units["azimuth"], zero_deg, sense, elevation, units[str(elevation.role)]
@@ -94,7 +101,7 @@ def read_horizon(sheet: Sheet) -> Horizon:
 
 def refuse_refraction(texts: Sequence[str]) -> None:
     for text in texts:
-        if "efract" in text.lower() and _REFRACTED.search(_AIRLESS.sub("", plain_words(text))):
+        if re.search("(?i)refract|atmos", text) and _REFRACTED.search(_AIRLESS.sub("", plain_words(text))):
             raise InputError(
                 f"{excerpt(text.strip(), 60)} speaks of refraction, and gated takes directions "
                 "without it: make the table airless"
@@ -105,6 +112,7 @@ def _unit(heading: Heading) -> str | None:
     refuse_refraction([heading.text])
     label, airless = _AIRLESS.subn(" ", heading.label)
     if heading.role == "azimuth":
+        label = re.sub(r"\b(?:n|north)(?: e| east)?$", "from n", label) if "of" not in label else label
         for phrase in (_NUMBERED, _TOWARDS, _ZERO, _TURNING):
             label = phrase.sub(" ", label.replace("0 deg", "0"))
         label += " deg" * ("0 deg" in heading.label)
@@ -115,9 +123,9 @@ def _unit(heading: Heading) -> str | None:
 
 
 def _convention(azimuth: Heading, notes: Sequence[str]) -> tuple[int, int]:
-    about = (plain_words(note) for note in notes if re.search("(?i)az|bearing", note))
+    about = (plain_words(note) for note in notes if re.search("(?i)az|bearing|south", note))
     # What stands before the word is more likely about the pass: `from south to west`.
-    found_in = (re.search(r"\b(?:south )?(?:az|bearing).*", text) for text in about)
+    found_in = (_ABOUT_AZIMUTH.search(text) for text in about)
     noted = [found[0] for found in found_in if found]
     texts = [azimuth.label, *noted]
     fitting = [(zero_deg, sense) for zero_deg in (0, 90, 180, 270) for sense in (1, -1)]

@@ -34,8 +34,9 @@ _TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 _ORDER = re.compile(r"\b(?:(dd? mm?)|mm? dd?) y+\b")
 _HARMLESS = (
     r"dates?|times?|stamp|and|in|of|day|iso|isot|8601|iso8601|obs|observation|gregorian|string|str"
-    r"|(?:y+|m+|d+|h+|s+|f+|t|hr|mn|sc|mon|doy)+|seconds|sec|days|zone|scale|epoch"
+    r"|[ymdhs]|(?:yy++|mm++|dd++|t?hh|ss++|ff++|hr|mn|sc|mon|doy)+|seconds|sec|days|zone|scale|epoch"
 )
+_GLUED_CLOCK = re.compile(r"(?<=time|date|tamp)(?=[a-z]{2})(?!stamp|time|zone)|(?<=jd)|\B(?=time)", re.I)
 _ANOTHER_ZONE_S = 600.0
 
 
@@ -66,12 +67,12 @@ def _rank(column: tuple[Heading, _Label]) -> tuple[bool, ...]:
 
 
 def _label(heading: Heading) -> _Label:
-    clocks, rest = take_clocks(re.sub(r"(?<=[a-z])(?=UTC)|(?<=JD)(?=[UT])", " ", heading.text))
+    clocks, rest = take_clocks(_GLUED_CLOCK.sub(" ", heading.text))
     words = re.sub(r"modified julian|\bmjd\b", "mjd", plain_words(rest))
     words = re.sub(r"\bposix\b", "unix", words.replace("julian", "jd"))
     counts = [count for count in _COUNTS if count in words.split()]
     order = _ORDER.search(words)
-    harmless = "|".join([_HARMLESS, "datetime|timestamps?|local|datum|zeit|uhrzeit", *counts[:1]])
+    harmless = "|".join([_HARMLESS, "datetime|timestamps?|t|local|datum|zeit|uhrzeit", *counts[:1]])
     heading.check_rest(words, harmless)
     day_first = bool(order[1]) if order else None
     return _Label(frozenset(clocks), next(iter(counts), None), day_first, "local" in words)

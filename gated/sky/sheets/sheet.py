@@ -21,9 +21,11 @@ from gated.sky.sheets.header import Layout, find_header
 from gated.sky.sheets.headings import Heading
 
 MAX_CELLS = 6_000_000
-MAX_COMMENT_CHARACTERS = 1_000_000
+MAX_COMMENTS = 20_000
+MAX_COMMENT_CHARACTERS = 500_000
 
 _Meaning = TypeVar("_Meaning")
+_COUNT = re.compile(r"(?<![-+\d])(?!(?:1[89]|2[01])\d\d\b)\d+")
 _DATE_THEN_TIME = re.compile(
     r"((?:\d\d? [A-Za-z]{3} \d{4}|\d+[-/.][-/.\w]+) +(?=\d\d?:)|\d{4}-[-\d]+T)[\d:.,]+\S*"
     r"(?: (?:[AP]M|[A-Z]{2,4}[-+:\d]*)(?= ))?"
@@ -45,11 +47,16 @@ class Notes:
 
     def settle(self, understand: Callable[[list[str]], _Meaning]) -> _Meaning:
         """What the general notes mean. An inner one may repeat that, and may not change it."""
-        if sum(map(len, [*self.general, *self.inner])) > MAX_COMMENT_CHARACTERS:
-            raise InputError(f"its comments are over {MAX_COMMENT_CHARACTERS:,} characters")
+        # Remarks that differ only in a count or a reading are looked at once.
+        inner = list({_COUNT.sub("0", note): note for note in reversed(self.inner)}.values())[::-1]
+        notes = self.general + inner
+        if len(notes) > MAX_COMMENTS or sum(map(len, notes)) > MAX_COMMENT_CHARACTERS:
+            raise InputError(
+                f"it is over the limit of {MAX_COMMENTS:,} different comments, or "
+                f"{MAX_COMMENT_CHARACTERS:,} characters of them"
+            )
         meaning = understand(self.general)
-        if self.inner and understand([*self.general, *self.inner]) != meaning:
-            inner = list(self.inner)
+        if inner and understand(notes) != meaning:
             while len(inner) > 1:
                 half = inner[: len(inner) // 2]
                 inner = half if understand(self.general + half) != meaning else inner[len(half) :]
@@ -120,6 +127,8 @@ def read_sheet(lines: list[Line], layout: Layout) -> Sheet:
         if "#" in line:
             comment = comment_in(line)
             if comment is not None and not header.is_row(split_cells(comment, delimiter)):
+                if header.is_reordered_by(split_cells(comment, delimiter)):
+                    raise InputError(f"line {at}: the columns change their order here")
                 below[comment] = at
                 continue
             line, remark = split_remark(line) if comment is None else ("", "")
