@@ -2,18 +2,14 @@ import json
 
 import pytest
 
-from gated.cli.app import build_app
-
 START = "2027-03-02T15:00:00.000Z"
 
 
 @pytest.fixture
-def show(capsys):
+def show(cli):
     def run(*arguments):
-        words = ["target", "show", "--site", "haleakala", *map(str, arguments)]
-        build_app(("target",))(words, standalone_mode=False)
-        printed = capsys.readouterr().out
-        return json.loads(printed)["targets"] if "json" in words else printed
+        printed = cli("target", "show", "--site", "haleakala", *arguments).stdout
+        return json.loads(printed)["targets"] if "json" in arguments else printed
 
     return run
 

@@ -1,7 +1,6 @@
-"""Time zones and time scales: their names, where a file states them, and the way to UTC."""
+"""Time zones and time scales: their names, and the way to UTC."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -63,11 +62,7 @@ _SPELT_OUT = {
     r"terrestrial": "TT",
     r"(?:international )?atomic": "TAI",
 }
-_HOURS = r"(\d\d?(?:[:.]\d\d?)?)"
-_OFFSET_IN_WORDS = re.compile(
-    rf"(?:(?:utc?|gmt|tz)[ _]?offset\w*|offset (?:from|to) (?:utc?|gmt))[^\d+-]{{0,9}}([-+]?){_HOURS}",
-    re.IGNORECASE,
-)
+HOURS = r"(\d\d?(?:[:.]\d\d?)?)"
 # Other ways to say the same, and words that say what the times are not.
 _REWORDED = [
     (re.compile(words, re.IGNORECASE), meaning)
@@ -75,8 +70,8 @@ _REWORDED = [
         *((rf"\b(?:{words}) time", f"{name} time") for words, name in _SPELT_OUT.items()),
         (r"\b(?:utc?|gmt) minus ", "UTC-"),
         (r"\b(?:utc?|gmt) plus ", "UTC+"),
-        (rf"{_HOURS} ?h\w* behind (?:utc?|gmt)\b", r"UTC-\1"),
-        (rf"{_HOURS} ?h\w* ahead of (?:utc?|gmt)\b", r"UTC+\1"),
+        (rf"{HOURS} ?h\w* behind (?:utc?|gmt)\b", r"UTC-\1"),
+        (rf"{HOURS} ?h\w* ahead of (?:utc?|gmt)\b", r"UTC+\1"),
         (r"((?:zone|\btz) ?[:=] ?)(?=[-+]\d)", r"\1UTC"),
         (r"\bconverted (?:from [\w/+-]+(?: time)? )?to (?=(?-i:[A-Z]{2}))", "times in "),
         (r"\bnot (?:in )?(?:local(?: time)?|(?-i:[A-Z]{2,4})\b)", ""),
@@ -84,46 +79,12 @@ _REWORDED = [
     )
 ]
 _AREAS = "Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US"
-_CLOCK = re.compile(
+CLOCK = re.compile(
     rf"(?<![a-z])(?:(?P<zone>(?:{_AREAS}|Chile|Canada)(?:/[a-z_]+(?:-[a-z_]+)*(?:[-+]\d+)?)+)"
     r"|(?:(?:UTC?|GMT) ?|(?<![\w:.])(?=[-+]\d\d:?\d\d(?![\d:.])))(?P<sign>[-+]) ?(?P<hours>\d\d?)"
     r"(?::?(?P<minutes>\d\d)|(?P<share>\.\d+))?(?![\d.]*\s?s\b)(?: ?h(?:ours?|rs?)?)?"
     rf"|(?P<name>{'|'.join(sorted([*_HOURS_AHEAD, *_SCALES], key=len, reverse=True))})"
     r"(?! ?[-+] ?\d))(?![a-z\d])",
-    re.IGNORECASE,
-)
-# These name a clock that is not UTC, without telling which.
-_UNCLEAR = re.compile(
-    r"\b(?:[ABCGIL]ST|[AI]DT|L[MA]ST|GMST|LT|ET|PT|MT|TC[BG]|(?:UTC?|GMT) ?[-+] ?\d[\d.]*)\b"
-    r"|(?i:\b(?:local|civil|standard|daylight|summer|sidereal|solar|ephemeris|pacific|mountain"
-    r"|eastern|central|european|site|observatory|wall[- ]clock)[ _]time|ortszeit"
-    r"|\blocale?\b(?! ?(?:horizon|frame|max|min|copy|file|coord|vertical|east|north)))"
-    r"|\b(?!Start|End|Stop|Rise|Set|Exposure|The|Date|Run|Total|Light|Creation)[A-Z][a-z]+ time\b"
-    r"(?! ?[:=])"
-)
-_ABOUT_TIME = re.compile(
-    r"(?<![a-z])(?:time\w*|zone|tz|clock|epochs?|dates?|scale|zeit\w*)(?![a-z])", re.IGNORECASE
-)
-_DECLARATION = re.compile(
-    r"(?:\b(?:times?|timestamps|dates|epochs)(?: (?:are|given|in|is)\b|\s*[:=])++"
-    r"|\b(?:time[ _-]?(?:zone|scale|sys(?:tem)?)|zone|tz)\b\s*(?:[:=]|is\b))\s*+"
-    r"(?!\d|ISO|YYYY|the\b|approx|exact|second|minute|step|\w+ed\b)[a-z'\"]\S*",
-    re.IGNORECASE,
-)
-_STAMP = re.compile(
-    r"\b(?:generated|created|written|exported|saved|printed|updated|modified|retrieved|made)\b"
-    r"[^;]{0,80}?\d:\d\d[\d:.]*(?: ?[AP]M)? ?(?:[A-Z]{1,4}\b)?(?:[-+][\d:]+)?",
-    re.IGNORECASE,
-)
-# HST and GPS are satellites too.
-_SATELLITE = re.compile(
-    r"\b(?:(?:of|target|satellite|object|tracking|name)\W{1,3}(?:HST|GPS)\b"
-    r"|(?:HST|GPS)\W{1,2}(?:pass|track|satellite|PRN|SVN|B?II|receiver|\d+\b(?![-:]))\w*)",
-    re.IGNORECASE,
-)
-# These give the zone of one instant or of the site, which need not be that of the rows.
-_ONLY_MENTIONS = re.compile(
-    r"(?:\d:\d\d[\d:.]*(?: ?[AP]M)?|(?:local|site) time ?(?:zone)? ?(?:is|=|:)) ?\(?$",
     re.IGNORECASE,
 )
 _QUARTER_HOUR_S = 900
@@ -164,7 +125,7 @@ def _ahead_s(zone: str, reading_s: float) -> float:
     return ahead.total_seconds()
 
 
-def _clock(found: re.Match[str]) -> Clock:
+def clock_of(found: re.Match[str]) -> Clock:
     if found["zone"]:
         from zoneinfo import available_timezones
 
@@ -184,64 +145,16 @@ def _clock(found: re.Match[str]) -> Clock:
 
 
 def is_clock(text: str) -> bool:
-    return len(text) > 1 and bool(_CLOCK.fullmatch(text))
+    return len(text) > 1 and bool(CLOCK.fullmatch(text))
 
 
 def take_clocks(text: str) -> tuple[list[Clock], str]:
     """The clocks that a heading or a cell names, and the rest of its text."""
-    text = _abbreviated(text)
-    return [_clock(found) for found in _CLOCK.finditer(text)], _CLOCK.sub(" ", text)
+    text = reworded(text)
+    return [clock_of(found) for found in CLOCK.finditer(text)], CLOCK.sub(" ", text)
 
 
-def _abbreviated(text: str) -> str:
+def reworded(text: str) -> str:
     for words, meaning in _REWORDED:
         text = words.sub(meaning, text)
     return text
-
-
-def clocks_in_notes(notes: Sequence[str], *, column_has_one: bool) -> frozenset[Clock]:
-    """The clocks that titles and comments declare.
-
-    A clock that is only mentioned, or not understood, refuses a table that states none itself.
-    """
-    declared: set[Clock] = set()
-    doubts = []
-    for note in notes:
-        text = _SATELLITE.sub(" ", _STAMP.sub(" ", _abbreviated(note)))
-        # Beside a column with a clock of its own, an offset is that of the site.
-        text = _OFFSET_IN_WORDS.sub(
-            lambda offset: "" if column_has_one else f"time UTC{offset[1] or '+'}{offset[2]}", text
-        )
-        about_time, named = _ABOUT_TIME.search(text), False
-        for found in _CLOCK.finditer(text):
-            before, after = text[: found.start()].rstrip(), text[found.end() :].lstrip()
-            alone = not re.search(r"\w", before + after)
-            bracketed = before.endswith(("(", "[")) and after.startswith((")", "]"))
-            placed = alone or bracketed or re.search(r"(?i)\bin$", before[-4:])
-            word = found["name"] and (not found[0].isupper() or found[0] in ("Z", "WEST", "ART"))
-            value = not after and re.search(r"(?i)(?:[:=]|\bare|\bin)$", before[-5:])
-            everyday = found[0].upper() in ("Z", "WEST", "ART", "EST", "WET")
-            if word and not value and (everyday or not about_time):
-                continue
-            if found["sign"] and found[0][0] in "+-" and not (about_time or alone):
-                continue
-            named = True
-            if (about_time or placed) and not _ONLY_MENTIONS.search(before[-30:]):
-                declared.add(_clock(found))
-            elif _clock(found) != UTC:
-                doubts.append((note, found[0]))
-        unclear = _UNCLEAR.search(_CLOCK.sub("", text)) or _DECLARATION.search(text)
-        if unclear and not named:
-            doubts.append((note, unclear[0]))
-        elif declared == {UTC} and _UNCLEAR.search(_CLOCK.sub("", text)):
-            # As in `Times are local; UTC is ten hours on`.
-            if not re.search(r"(?i)times?(?: are| in| is|:)+ (?:utc?|gmt)\b", text):
-                declared.clear()
-                doubts.append((note, text.strip()))
-    if doubts and not declared and not column_has_one:
-        note, words = doubts[0]
-        raise InputError(
-            f"{excerpt(words)} in {excerpt(note.strip(), 60)} leaves the time zone in doubt: "
-            "state it in the heading, as in `time (UTC)`, `time (UTC-10)` or `time (Europe/Madrid)`"
-        )
-    return frozenset(declared)

@@ -28,8 +28,8 @@ _TOWARDS = re.compile(
     rf"|{_POINT}(?: ?wards?| positive|(?= of )))\b"
 )
 _ABOUT_AZIMUTH = re.compile(
-    r"\b(?:(?:south )?az|bearing|measured|reckoned|counted|south (?:is )?0 |0 (?:deg )?(?:is )?south"
-    r"|south (?:is )?0$).*"
+    r"\b(?:(?:south )?az|bearing|measured|reckoned|counted"
+    r"|south (?:is )?0\b|0 (?:deg )?(?:is )?south).*"
 )
 _TURNING = re.compile(r"\b(?:(counter ?clockwise|anti ?clockwise|ccw)|clockwise|cw)\b")
 _AIRLESS = re.compile(
@@ -81,14 +81,19 @@ def read_horizon(sheet: Sheet) -> Horizon:
     elevation, elevation_unit = only(elevations or heights)
     pairs = sorted([(azimuth, azimuth_unit), (elevation, elevation_unit)], key=lambda p: p[0].place)
     stated = [
-        f"{each.text}: {cell}" for each in sheet.having("unit") for cell in set(sheet.column(each)) if cell
+        f"{each.text}: {cell}"
+        for each in sheet.having("unit")
+        for cell in set(sheet.column(each))
+        if cell
     ]
 
     def understand(notes: list[str]) -> Horizon:
         units = settle_units({str(each.role): unit for each, unit in pairs}, notes + stated)
         if not _AIRLESS.search(elevation.label):
             refuse_refraction(notes)
-        from_zenith = re.search(r"(?i)\b(?:el|alt)[\w ]{0,24} from (?:the )?zenith", ";".join(notes))
+        from_zenith = re.search(
+            r"(?i)\b(?:el|alt)[\w ]{0,24} from (?:the )?zenith", ";".join(notes)
+        )
         if from_zenith and elevation.role != "zenith":
             raise InputError("an angle from the zenith must be headed `zenith distance`")
         zero_deg, sense = _convention(azimuth, notes)
@@ -101,7 +106,9 @@ def read_horizon(sheet: Sheet) -> Horizon:
 
 def refuse_refraction(texts: Sequence[str]) -> None:
     for text in texts:
-        if re.search("(?i)refract|atmos", text) and _REFRACTED.search(_AIRLESS.sub("", plain_words(text))):
+        if re.search("(?i)refract|atmos", text) and _REFRACTED.search(
+            _AIRLESS.sub("", plain_words(text))
+        ):
             raise InputError(
                 f"{excerpt(text.strip(), 60)} speaks of refraction, and gated takes directions "
                 "without it: make the table airless"
@@ -112,7 +119,9 @@ def _unit(heading: Heading) -> str | None:
     refuse_refraction([heading.text])
     label, airless = _AIRLESS.subn(" ", heading.label)
     if heading.role == "azimuth":
-        label = re.sub(r"\b(?:n|north)(?: e| east)?$", "from n", label) if "of" not in label else label
+        label = (
+            re.sub(r"\b(?:n|north)(?: e| east)?$", "from n", label) if "of" not in label else label
+        )
         for phrase in (_NUMBERED, _TOWARDS, _ZERO, _TURNING):
             label = phrase.sub(" ", label.replace("0 deg", "0"))
         label += " deg" * ("0 deg" in heading.label)

@@ -13,7 +13,8 @@ from gated.base.text import excerpt
 from gated.base.times import DAY_S
 from gated.sky.arrays import Floats
 from gated.sky.sheets.cells import parse_number
-from gated.sky.sheets.clocks import UTC, Clock, clocks_in_notes, is_clock, take_clocks
+from gated.sky.sheets.clock_notes import clocks_in_notes
+from gated.sky.sheets.clocks import UTC, Clock, is_clock, take_clocks
 from gated.sky.sheets.headings import Heading, plain_words
 from gated.sky.sheets.sheet import Notes, Sheet, only, understood
 
@@ -36,7 +37,9 @@ _HARMLESS = (
     r"dates?|times?|stamp|and|in|of|day|iso|isot|8601|iso8601|obs|observation|gregorian|string|str"
     r"|[ymdhs]|(?:yy++|mm++|dd++|t?hh|ss++|ff++|hr|mn|sc|mon|doy)+|seconds|sec|days|zone|scale|epoch"
 )
-_GLUED_CLOCK = re.compile(r"(?<=time|date|tamp)(?=[a-z]{2})(?!stamp|time|zone)|(?<=jd)|\B(?=time)", re.I)
+_GLUED_CLOCK = re.compile(
+    r"(?<=time|date|tamp)(?=[a-z]{2})(?!stamp|time|zone)|(?<=jd)|\B(?=time)", re.I
+)
 _ANOTHER_ZONE_S = 600.0
 
 
