@@ -15,9 +15,8 @@ from gated.cli.output import printable, warn
 from gated.commissioning.init.host import OPERATORS, Host, obstacles
 from gated.commissioning.init.plan import plan_site
 from gated.commissioning.init.site_files import BROKER_FILE, CONFIG_FILE, SERVICE_STORAGE
-from gated.commissioning.init.wishes import LOCAL_HOST, Wishes
+from gated.commissioning.init.wishes import LOCAL_HOST, Wishes, check_first_target
 from gated.commissioning.steps import carry_out, check_nothing_is_overwritten
-from gated.planning.resolve import check_target
 from gated.sky.site import PAPER_SITES, Site, parse_site
 
 _Text = str | None
@@ -36,7 +35,8 @@ def command(
         bool, typer.Option("--trial", help="Waive what needs equipment. No laser may obey it.")
     ] = False,
     target: Annotated[
-        _Text, typer.Option("--target", metavar="TARGET", help=f"As for predict ({_ZENITH}).")
+        _Text,
+        typer.Option("--target", metavar="TARGET", help=f"As for predict, or mount ({_ZENITH})."),
     ] = None,
     beam_diameter: Annotated[
         _Text, typer.Option(metavar="LENGTH", help=f"At the aperture ({_DIAMETER}).")
@@ -81,7 +81,7 @@ def command(
         site = _ask("The site, as LAT,LON,HEIGHT_M", None, lambda text: _site(text, trial))
         if not trial:
             beam_diameter = beam_diameter or _ask("The beam's diameter", _DIAMETER, parse_length_km)
-            target = target or _ask("Its first target", _ZENITH, check_target)
+            target = target or _ask("Its first target", _ZENITH, check_first_target)
             host = host or _ask("This machine's name, for clients on others", LOCAL_HOST, str)
     machine = Host((root or Path("/")).resolve(), monitoring) if install else None
     if root and not folder.is_absolute():

@@ -39,13 +39,13 @@ def test_the_options_reach_every_file_that_they_concern(cli, tmp_path):
     write_csv(ring_catalog(objects=100), catalog := tmp_path / 'my "best" catalog é.csv')
     folder = tmp_path / "a site"
     options = ("--port", "18883", "--listen", "0.0.0.0:19464", "--host", "gate.example.org")
-    beam = ("--target", "mars", "--beam-diameter", "30cm")
+    beam = ("--target", "mount", "--beam-diameter", "30cm")
     assert cli("init", folder, *SITE, "--catalog", catalog, *options, *beam).stderr == ""
     settings = load_config(folder / "gated.toml").settings
     assert (settings.catalog.path, settings.catalog.min_objects) == (catalog, 90)
     assert (settings.mqtt.url, settings.http.listen[1]) == ("mqtts://127.0.0.1:18883", 19464)
     assert (settings.beams[0].target, settings.beams[0].diameter_km) == (
-        "mars",
+        "mount",
         pytest.approx(3e-4),
     )
     assert "listener 18883\n" in (folder / "mosquitto.conf").read_text()
@@ -105,6 +105,7 @@ def test_a_command_that_fails_is_named_with_those_still_to_run():
         ((*SITE, "--catalog", "absent.csv"), "absent.csv"),
         ((*SITE, "--catalog", __file__), "no usable catalog"),
         ((*SITE, "--target", "mooon"), "unknown target"),
+        ((*SITE, "--target", "table:pass.csv"), "needs a file"),
         ((*SITE, "--beam-diameter", "1"), "not a length"),
         ((*SITE, "--port", "70000"), "port"),
         ((*SITE, "--port", "9464"), "cannot share"),

@@ -5,10 +5,18 @@ from pathlib import Path
 
 from gated.base.errors import InputError
 from gated.base.units import parse_address, parse_length_km
+from gated.planning.following import is_mount
 from gated.planning.resolve import check_target
 from gated.sky.site import Site
 
 LOCAL_HOST = "localhost"
+
+
+def check_first_target(target: str) -> None:
+    if target.strip().lower().startswith(("table:", "name:")):
+        raise InputError(f"{target!r} needs a file: set it in gated.toml afterwards")
+    if not is_mount(target):
+        check_target(target)
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,7 @@ class Wishes:
                 f"Mosquitto or systemd would misread the name {str(self.folder)!r}: choose a "
                 "folder without quotes, backslashes, % and $"
             )
-        check_target(self.target)
+        check_first_target(self.target)
         if parse_length_km(self.diameter) == 0:
             raise InputError("the beam diameter must be above zero")
         if not 0 < self.port < 65536:
