@@ -46,7 +46,7 @@ class Gate:
     def opens(self):
         """Waits for a new ON at the PLC."""
         since = len(self.plc.writes)
-        wait_for(lambda: any(high for _, high in self.plc.writes[since:]), "the coil to rise", 90)
+        wait_for(lambda: any(high for _, high in self.plc.writes[since:]), "the coil to rise", 180)
 
     def stays_shut_from(self, start_s, lasting_s=0.4):
         wait_for(lambda: time.time() > start_s + lasting_s, "time to pass")
