@@ -1,7 +1,8 @@
 """Element sets as columns. Plain arrays, so that they can be sent to a worker process."""
 
+import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,8 @@ class Elements:
 
     @classmethod
     def concatenate(cls, parts: Sequence["Elements"]) -> "Elements":
+        if len(filled := [part for part in parts if len(part)]) == 1:
+            return filled[0]
         columns = zip(*(part._columns() for part in [cls.empty(), *parts]), strict=True)
         return cls(*(np.concatenate(column) for column in columns))
 
@@ -66,6 +69,10 @@ class Elements:
             rows = np.flatnonzero(rows)
         return Elements(*(column[rows] for column in self._columns()))
 
+    def sharing_names(self) -> "Elements":
+        """The same, but that a name which many files repeat is held in memory once."""
+        return replace(self, name=np.array(list(map(sys.intern, self.name.tolist())), dtype=object))
+
     def distinct(self) -> "Elements":
         """Sorted by object and epoch. Of rows with the same object and epoch, the last stays."""
         order = order_of(self.catalog_number, self.epoch_s)
@@ -74,14 +81,18 @@ class Elements:
         last[:-1] = (np.diff(self.catalog_number[order]) != 0) | (
             np.diff(self.epoch_s[order]) > 1e-3
         )
-        return self.take(order[last])
+        return self._in_order(order[last])
 
     def newest_per_object(self) -> "Elements":
         """One row per object, sorted by catalog number."""
         order = order_of(self.catalog_number, self.epoch_s)
         last = np.ones(len(self), dtype=bool)
         last[:-1] = np.diff(self.catalog_number[order]) != 0
-        return self.take(order[last])
+        return self._in_order(order[last])
+
+    def _in_order(self, rows: Ints) -> "Elements":
+        is_unchanged = len(rows) == len(self) and (rows[1:] > rows[:-1]).all()
+        return self if is_unchanged else self.take(rows)
 
     def _columns(self) -> list[NDArray[Any]]:
         return [getattr(self, field.name) for field in fields(self)]

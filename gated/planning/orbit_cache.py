@@ -10,6 +10,7 @@ from gated.base.files import Signature
 from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
+from gated.catalog.elements import Elements
 from gated.catalog.extras import Extras
 from gated.catalog.retrieval.source import CatalogFiles, archive_path
 from gated.catalog.supplemental import Supplemental
@@ -53,7 +54,7 @@ class OrbitCache:
         self._signature: Signature | None = None
         self._loaded: tuple[Catalog, CatalogSummary] | None = None
         self._orbits: list[tuple[Policy, Orbits]] = []
-        self._previous: Catalog | None = None
+        self._previous: Elements | None = None
         self._newest_s = -math.inf
 
     def update(self) -> CatalogSummary:
@@ -84,16 +85,22 @@ class OrbitCache:
         if previous is None or self._loaded is None:
             return [None] * len(policies)
         current = self._loaded[0]
-        return [share_outside(previous, current, policy) for policy in policies]
+        # A set is sized from those before it only, so one history serves both catalogs.
+        before = Catalog(previous, current.history)
+        return [share_outside(before, current, policy) for policy in policies]
 
     def _read_archive(self) -> Catalog | None:
         latest_s = time.time() + _CLOCK_SLACK_S
         times_s = [time_s for time_s in self._archive.retrieval_times_s() if time_s <= latest_s]
         # On the way to the newest, the one before costs nothing. Going back would reread all.
         if len(times_s) > 1 and times_s[-2] >= self._newest_s:
-            self._previous = self._archive.known_at(times_s[-2])
+            self._previous = self._elements_at(times_s[-2])
         self._newest_s = max(times_s, default=-math.inf)
         return self._archive.known_at(latest_s) or self._archive.known_at(math.inf)
+
+    def _elements_at(self, time_s: float) -> Elements | None:
+        catalog = self._archive.known_at(time_s)
+        return catalog.elements if catalog else None
 
     def _load(self) -> tuple[Catalog, CatalogSummary]:
         catalog = self._read_archive()

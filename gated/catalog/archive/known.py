@@ -50,7 +50,7 @@ class Archive:
         self.path = Path(path)
         self._refresh_s = refresh_s
         self._days: list[Retrieval] | None = None
-        self._known: tuple[Sum, Catalog] | None = None
+        self._known: tuple[list[Retrieval], Catalog] | None = None
         if self.path.is_dir():
             check_version(self.path)
             self._series = Series(
@@ -74,13 +74,14 @@ class Archive:
         Between two retrievals the result is the very same object.
         """
         past = [retrieval for retrieval in self._retrievals() if retrieval.time_s <= time_s]
-        total = self._series.sum_of(past)
-        if total is None:
-            return None
-        if self._known is None or self._known[0] is not total:
+        if self._known is None or self._known[0] != past:
+            # The old one goes first, so that two are not in memory at once.
             self._known = None
+            total = self._series.sum_of(past)
             fresh_starts_s = (each.time_s for each in past if is_fresh_start(each.path))
-            self._known = total, _as_catalog(total, max(fresh_starts_s, default=None))
+            if total is None:
+                return None
+            self._known = past, _as_catalog(total, max(fresh_starts_s, default=None))
         return self._known[1]
 
     def all_elements(self, start_s: float, end_s: float) -> Elements:

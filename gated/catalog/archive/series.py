@@ -116,7 +116,7 @@ class Series:
             for file in files:
                 designators.update(file.designators)
                 self._unsaved_sets += len(file.elements)
-            parts = [file.elements for file in files]
+            parts = [file.elements.sharing_names() for file in files]
             batch.append(
                 (_last_listed(parts) if self.refresh_s else Elements.concatenate(parts), time_s)
             )

@@ -7,6 +7,7 @@ names files that have not changed. Any other is passed over, and so is a folder 
 import hashlib
 import json
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass, field, fields
@@ -145,7 +146,9 @@ def _arrays(prefix: str, sets: Elements) -> dict[str, Any]:
 
 def _load(retrievals: tuple[Retrieval, ...], head: dict[str, Any], stored: Any) -> Sum:
     def elements(prefix: str) -> Elements:
-        names = np.array(json.loads(stored[f"{prefix}.names"].tobytes()), dtype=object)
+        names = np.array(
+            list(map(sys.intern, json.loads(stored[f"{prefix}.names"].tobytes()))), dtype=object
+        )
         columns = {column: stored[f"{prefix}.{column}"] for column in _COLUMNS}
         return Elements(name=np.repeat(names, stored[f"{prefix}.runs"]), **columns)
 
