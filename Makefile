@@ -38,9 +38,12 @@ smoke: $(VENV)/.test
 
 benchmark: $(VENV)/.test
 	$(VENV)/bin/python benchmarks/search.py $(CATALOG)
+	$(VENV)/bin/python -m benchmarks.commands $(DATA)
 	$(VENV)/bin/python -m benchmarks.parsing
+	$(VENV)/bin/python -m benchmarks.tables
 	$(VENV)/bin/python -m benchmarks.daemon_latency $(DATA)/active-2026-08
 	$(VENV)/bin/python -m benchmarks.daemon_memory $(DATA)/active-2026-08
+	$(VENV)/bin/python -m benchmarks.daemon_feeds $(DATA)/spring-2026
 	$(VENV)/bin/python -m benchmarks.aircraft_latency
 	$(VENV)/bin/python -m benchmarks.mount_latency $(DATA)/active-2026-08
 
