@@ -65,6 +65,8 @@ def read_ephemerides(
 def _segments(text: str, file_name: str) -> Iterator[Segment]:
     if text.count("\n") > MAX_LINES:
         raise InputError(f"it is over the limit of {MAX_LINES:,} lines")
+    if not text or text.isspace():
+        raise InputError("it is empty")
     kind = detect_format(text)
     if kind not in _READERS:
         raise InputError("it is neither CCSDS OEM, ILRS CPF, SpaceX MEME, SP3 nor STK .e")

@@ -1,5 +1,7 @@
 """Positions from an ephemeris file, and the bounds that the search needs of them."""
 
+import math
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -7,10 +9,12 @@ import numpy as np
 from gated.base.spans import Span
 from gated.catalog.formats.segment import Ephemeris
 from gated.catalog.trajectory.coast import turns_rad
+from gated.catalog.trajectory.path import Trajectory
 from gated.sky.arrays import Floats, norm
 
 _GROWTH_IN_A_PART = 1.5
 _SURFACE_KM = 6350.0
+_SAMPLED_TURN_RAD = 0.04
 
 
 class Tabulated:
@@ -26,16 +30,20 @@ class Tabulated:
 
         # A burn, or the Moon's pull, adds to the Earth's gravity.
         self.gravities = 2 * (1 + float(self._path.thrusts.max()))
-        # Between two rows, an orbit dips by no more than a straight line would.
-        knots_km = self._path.positions_km(0.0, self._path.knots_s)
-        radii_km, turns = norm(knots_km), turns_rad(self._path.knots_s, knots_km)
-        dips = turns**2 * (1 + self._path.thrusts) / 8
-        self.least_radius_km = max(
-            float((np.minimum(radii_km[:-1], radii_km[1:]) * (1 - dips)).min()), _SURFACE_KM
-        )
+        self.least_radius_km = _least_radius_km(self._path)
 
     def positions_km(self, origin_s: float, at_s: Floats) -> Floats:
         return self._path.positions_km(origin_s, at_s)
+
+
+def _least_radius_km(path: Trajectory) -> float:
+    turns = turns_rad(path.knots_s, path.positions_km(0.0, path.knots_s))
+    pieces = math.ceil(turns.max() / _SAMPLED_TURN_RAD)
+    powers = np.vander(np.linspace(-1, 1, pieces + 1), len(path.arcs_km), increasing=True)
+    radii_km = reduce(np.minimum, (norm(np.tensordot(each, path.arcs_km, 1)) for each in powers))
+    # Between two samples, an orbit dips by no more than its whole acceleration allows.
+    dips = (turns / pieces) ** 2 * (1 + path.thrusts) / 8
+    return max(float((radii_km * (1 - dips)).min()), _SURFACE_KM)
 
 
 def _parts(ephemeris: Ephemeris) -> list[tuple[Span, float]]:

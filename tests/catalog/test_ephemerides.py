@@ -158,6 +158,7 @@ FAULTS = {
     "moves as in an Earth-fixed frame": lambda: as_kvn(states("ITRF")),
     "moves as in an inertial frame": lambda: as_kvn(REF_FRAME="ITRF2020"),
     "no table of 3": lambda: as_cpf(offsets_s=OFFSETS_S[:2]),
+    "it is empty": lambda: "\n",
     "neither": lambda: format_csv(sample(1)),
 }
 

@@ -80,12 +80,8 @@ class _Table:
             raise InputError("the H2 record is missing")
         times_s, positions_km, velocities_km_s = self._rows.columns(1e-3, 1e-3)
         check_years(np.append(times_s, self._span))
-        # Providers round the span of H2, and add rows on both sides of it.
-        if len(times_s) and (times_s[0] > self._span[1] or times_s[-1] < self._span[0]):
-            raise InputError(
-                f"it contradicts its header: the rows start at {format_time(times_s[0])} and H2 "
-                f"covers {format_time(self._span[0])} to {format_time(self._span[1])}"
-            )
+        if len(times_s) > 1:
+            self._check_span(times_s)
         return Segment(
             self._line,
             only_number(self._numbers),
@@ -97,6 +93,16 @@ class _Table:
             stated_km=self._stated_km(times_s),
             created_s=self._created_s,
         )
+
+    def _check_span(self, times_s: Floats) -> None:
+        """Providers round the span of H2, and add rows on both sides of it."""
+        slack_s = 3600 + abs(times_s[1] - times_s[0])
+        if times_s[0] > self._span[0] + slack_s or times_s[-1] < self._span[1] - slack_s:
+            first, last, start, end = map(format_time, (times_s[0], times_s[-1], *self._span))
+            raise InputError(
+                f"it is cut short or contradicts its header: the rows run from {first} to {last}, "
+                f"and H2 from {start} to {end}"
+            )
 
     def _stated_km(self, times_s: Floats) -> Floats:
         """Straight between the ages of H3. Past a day it grows as drag does, with the square."""

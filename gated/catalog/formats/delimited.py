@@ -36,6 +36,14 @@ def _keywords(cells: list[str]) -> list[str]:
 def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """A quoted cell may hold line breaks, but a stray quote cannot swallow the rows below it."""
     lines = enumerate(iter_lines(text), 1)
+    if '"' not in text:
+        return ((at, line.split(delimiter, 1000)) for at, line in lines if line[:1] != "#")
+    return _quoted_rows(lines, delimiter)
+
+
+def _quoted_rows(
+    lines: Iterator[tuple[int, str]], delimiter: str
+) -> Iterator[tuple[int, list[str]]]:
     ahead: deque[tuple[int, str]] = deque()
     while row := (ahead.popleft() if ahead else next(lines, None)):
         at, line = row

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from gated.base.errors import InputError
 from gated.base.text import excerpt, iter_lines
@@ -27,6 +28,11 @@ def kvn_fields(text: str, *, comments: bool = False) -> Iterator[Field]:
             yield (at, key.strip().upper(), value.strip()) if equals else (at, "", line)
 
 
+@lru_cache(maxsize=256)
+def _keyword(name: str) -> str:
+    return name.rpartition(":")[2].upper()
+
+
 def xml_fields(text: str) -> Iterator[Field]:
     """Each element as it closes, with the line on which it opened. Namespaces are dropped.
 
@@ -37,7 +43,7 @@ def xml_fields(text: str) -> Iterator[Field]:
     opening = XML_START.search(text)
     start = opening.end() if opening else 0
     skipped_lines = text.count("\n", 0, start)
-    if "<!DOCTYPE" in text or "<!ENTITY" in text:
+    if "<!DOCTYPE" in text[: start + 2**16]:
         raise InputError("XML with a DOCTYPE or entities is not read")
     parser = expat.ParserCreate("utf-8")
     fields: list[Field] = []
@@ -65,8 +71,7 @@ def xml_fields(text: str) -> Iterator[Field]:
             return
         line, unit = opened.pop()
         content.clear()
-        key = name.rpartition(":")[2].upper()
-        fields.append((line, key, f"{value} [{unit}]" if unit and value else value))
+        fields.append((line, _keyword(name), f"{value} [{unit}]" if unit and value else value))
 
     # One element around them all makes the documents one.
     parser.Parse("<documents>")

@@ -1,6 +1,7 @@
 """CCSDS Orbit Ephemeris Messages: what a segment's keywords mean."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,11 +26,19 @@ def read_oem(text: str, _file_name: str) -> Iterator[Segment]:
     for message in read_messages(text):
         numbers = _numbers(message)
         with naming("CREATION_DATE"):
-            created_s = parse_reading_s(message.created) if message.created else math.nan
+            created_s = _created_s(message.created)
         for draft in message.drafts:
             with naming(f"the segment at line {draft.line}"):
                 segment = _segment(draft, only_number(numbers[draft.identity]), created_s)
             yield segment
+
+
+def _created_s(text: str) -> float:
+    """It only ranks and ages the file, so the day or the minute will do."""
+    if re.fullmatch(r"[\d-]{8,10}", text):
+        text += "T00:00"
+    text = re.sub(r"([T ]\d\d:\d\d)(?![:\d])", r"\1:00", text)
+    return parse_reading_s(text) if text else math.nan
 
 
 def _numbers(message: Message) -> dict[tuple[str, str], set[int]]:

@@ -102,7 +102,7 @@ class _KvnReader:
             _set_once(drafts[-1].metadata, key, value)
         elif self._section == "COVARIANCE_START":
             self._read_covariance(key, value)
-        else:
+        elif not key.startswith("USER_DEFINED_"):
             raise InputError(f"{excerpt(key or value)} does not belong after {self._section}")
 
     def finish(self) -> Message:

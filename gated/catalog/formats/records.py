@@ -25,6 +25,7 @@ MAX_OBJECTS = 200_000
 MAX_SETS = 2_000_000
 MAX_REJECTED = 50_000
 BATCH = 2048
+_LONGEST_NAME = 100
 
 # Unit, least and greatest value, in the order of the fields of `Elements`.
 REALS = {
@@ -131,7 +132,9 @@ class _Batch:
         for key in _ACCEPTED:
             self._check_theory(key)
         # Interned, so that an archive's many catalogs share one copy of each name.
-        names = [sys.intern(_name(cell)) for cell in self.cells("OBJECT_NAME")]
+        cells = self.cells("OBJECT_NAME")
+        is_plain = max(map(len, cells)) <= _LONGEST_NAME and "".join(cells).isprintable()
+        names = list(map(sys.intern, map(str.strip if is_plain else _name, cells)))
         return Elements(
             self._numbers(),
             np.array(names, dtype=object),
@@ -212,5 +215,5 @@ class _Batch:
 
 
 def _name(cell: str) -> str:
-    name = cell.strip()[:100]
+    name = cell.strip()[:_LONGEST_NAME]
     return name if name.isprintable() else "".join(c if c.isprintable() else " " for c in name)

@@ -78,7 +78,7 @@ class Ephemeris:
         if not path.errors_km[worst] <= _WORST_INTERPOLATION_KM:
             raise InputError(
                 f"its path after {format_time(path.knots_s[worst])} is uncertain by "
-                f"{path.errors_km[worst]:.0f} km: a row is damaged, the velocities do not fit the "
-                "positions, or the points are too far apart for a burn there"
+                f"{path.errors_km[worst]:.0f} km: a row is damaged, the numbers are rounded too "
+                "far, or the points are too far apart for a burn there"
             )
         return float(path.errors_km[worst])

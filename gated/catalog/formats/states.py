@@ -23,7 +23,7 @@ SIGMAS = 3.0
 # differ by polar motion, which the site's position leaves out as well.
 _FRAMES: dict[Frame, str] = {
     "GCRF": r"[GI]CR[FS]\d?|EME2000|EME00|M?EMEJ2000|MEME2000|J2000",
-    "ITRF": r"ITR[FS]\w*|IG[SB]\d+|ECE?F|ECR|EFG|PEF|TDR|GRC|GTOD|FIXED|WGS84",
+    "ITRF": r"ITR[FS]\w*|IG[SB]\d+|ECE?F|ECR|EFG|PEF|TDR|GRC|GTOD|FIXED|WGS84|PZ90|GTRF|BDCS",
     "TEME": r"TEME(?:OFDATE)?",
     "TOD": r"TOD(?:EARTH)?|TETE|TRUEOFDATE",
     "MOD": r"MOD(?:EARTH)?|MEANOFDATE",
@@ -113,6 +113,11 @@ def check_end(times_s: Floats, key: str, stated_s: float, *, is_start: bool = Fa
         raise InputError("it is cut short: it has no rows")
     check_years(np.append(times_s, stated_s))
     ends_s = times_s[:2] if is_start else times_s[::-1][:2]
+    if is_start and 0.01 < abs(ends_s[0] - stated_s) < 0.99 and not np.any(times_s % 1):
+        raise InputError(
+            f"its times are rounded to the second, which is 7 km of orbit: {key} is "
+            f"{format_time(stated_s)}"
+        )
     if abs(ends_s[0] - stated_s) > max(0.99 * abs(ends_s[0] - ends_s[-1]), 1e-3):
         is_cut = (ends_s[0] > stated_s) == is_start
         raise InputError(

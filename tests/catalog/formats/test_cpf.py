@@ -32,6 +32,7 @@ FAULTS = {
     "frame '3'": ("60 1 1 0", "60 1 1 3"),
     "lunar": ("10 0 6", "10 1 6"),
     "contradicts its header": (" 61109 ", " 61190 "),
+    "H2 from 2026-03-10T00:00:00.000Z to 2026-03-11": ("3 10 0 11 0", "3 11 0 11 0"),
     "H3 record has 3 fields": ("H9", "H3 1 2\nH9"),
     "H1 record is missing": ("\n99\n", "\n99\n10 0 61109 720.0 0 7e6 0 0\n"),
 }

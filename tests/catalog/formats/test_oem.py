@@ -68,6 +68,13 @@ def test_a_stop_time_between_two_steps_is_no_cut(read):
     assert table.span[1] == START_S + 660
 
 
+@pytest.mark.parametrize(
+    "date", ["2026-03-09", "2026-068", "2026-03-09 00:00", "2026-03-09T00:00Z"]
+)
+def test_the_date_of_making_may_be_coarse(read, date):
+    assert read(as_kvn().replace("2026-03-09T06:00:00", date))[0].created_s == START_S - DAY_S
+
+
 def segment(name, comment=""):
     text = as_kvn(OBJECT_ID="1", OBJECT_NAME=name)
     return text[text.index("META_START") :].replace("META_START", f"META_START\n{comment}")
@@ -98,6 +105,7 @@ FAULTS = {
     "not a finite number": lambda: as_kvn(np.where(np.eye(12, 6), np.nan, states())),
     "cut short: the rows stop at .*00:11:00": lambda: as_kvn(STOP_TIME="2026-069T00:12:00"),
     "cut short: the rows start": lambda: as_kvn(START_TIME="2026-03-09T00:00:00"),
+    "rounded to the second": lambda: as_kvn(START_TIME="2026-03-10T00:00:00.4"),
     "contradicts its header": lambda: as_kvn(STOP_TIME="2026-03-10T00:05:00"),
     "TIME_SYSTEM stands twice": lambda: as_kvn(TIME_SYSTEM="UTC\nTIME_SYSTEM = GPS"),
     "'REF_FRAME' does not belong": lambda: as_kvn().replace("COMMENT made up", "REF_FRAME = TOD"),
