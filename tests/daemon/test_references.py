@@ -36,3 +36,9 @@ def test_the_fault_table_names_every_fault_test_and_only_tests_that_exist():
     named = set(re.findall(r"`(test_\w+)`", doc("faults.md")))
     assert tests_in(ROOT / "tests/daemon/test_faults.py") <= named
     assert named <= tests_in(*(ROOT / "tests").rglob("test_*.py"))
+
+
+def test_the_architecture_names_only_files_that_exist():
+    named = re.findall(r"`(\w+/[\w/]*(?:\.py)?)`", doc("architecture.md"))
+    assert len(named) > 20
+    assert [n for n in named if not ((ROOT / "gated" / n).exists() or (ROOT / n).exists())] == []
