@@ -17,7 +17,6 @@ from gated.base.spans import total_s
 from gated.cli.output import print_table
 from gated.equipment.aircraft.recording import Recording
 from gated.planning.aircraft.limits import CEILING_M, FASTEST_M_S, AircraftLimits
-from gated.planning.aircraft.lookout import Lookout
 from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
 from gated.sky.directions import AzEl
@@ -112,7 +111,7 @@ def main(path: Path, seed: int) -> None:
         looks = list(traffic.looks(site, start_s, end_s))
         for axis in axes[:, random.choice(high, BEAMS_A_SITE, replace=False)].T:
             target = AzEl(math.degrees(math.atan2(*axis[:2])), math.degrees(math.asin(axis[2])))
-            lookout = Lookout(BeamSetup(site, target.label, Beam(0.001)), traffic.limits)
+            lookout = traffic.lookout(BeamSetup(site, target.label, Beam(0.001)))
             closures = [each for run in looks for each in closures_during(run, lookout, target)]
             closures = traffic.airspace(closures, start_s, end_s).closures
             near = off_axis_m(points_m[:, first], axis) < 5000

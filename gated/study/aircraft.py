@@ -14,8 +14,8 @@ from gated.gate.airspace import AIRCRAFT, Airspace
 from gated.gate.plan import Closure, Reason, merge_closures
 from gated.planning.aircraft.aim import SLACK_RAD, Aim
 from gated.planning.aircraft.keep_out import KeepOuts
-from gated.planning.aircraft.limits import FORESIGHT_S, AircraftLimits
-from gated.planning.aircraft.lookout import Lookout
+from gated.planning.aircraft.limits import AircraftLimits
+from gated.planning.aircraft.lookout import STAYS_CLOSED_S, Lookout
 from gated.planning.aircraft.traffic import Traffic
 from gated.planning.setup import BeamSetup
 from gated.planning.track import make_track
@@ -26,6 +26,8 @@ from gated.sky.target import Target
 _POLL_S = 0.25
 _WARM_UP_S = 600.0
 _LOOKS_AT_ONCE = 600
+_FORESIGHT_S = STAYS_CLOSED_S + 0.5
+"""A look decides only until the next, a second later at most, so it need see no further."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +61,13 @@ class RecordedTraffic:
         covered = f"from {format_time(first_s)} to {format_time(last_s)}"
         return [f"aircraft were recorded only {covered}, and the gate is closed without them"]
 
+    def lookout(self, setup: BeamSetup) -> Lookout:
+        return Lookout(setup, self.limits, _FORESIGHT_S)
+
     def closures(
         self, setup: BeamSetup, target: Target, start_s: float, end_s: float
     ) -> list[Closure]:
-        lookout, closures = Lookout(setup, self.limits), []
+        lookout, closures = self.lookout(setup), []
         for looks in self.looks(setup.site, start_s, end_s):
             closures += closures_during(looks, lookout, target)
         return closures
@@ -107,7 +112,7 @@ class RecordedTraffic:
 def closures_during(looks: Looks, lookout: Lookout, target: Target) -> list[Closure]:
     """Each look decides until the next one."""
     edges_s, setup = looks.edges_s, lookout.setup
-    period = edges_s[0] - 1, edges_s[-2] + FORESIGHT_S + setup.lead_s + 1
+    period = edges_s[0] - 1, edges_s[-2] + _FORESIGHT_S + setup.lead_s + 1
     track = make_track(target, setup.site, *period, 1.0, math.degrees(SLACK_RAD) / 100)
     aim = Aim.along(track, *period)
     if aim is None:

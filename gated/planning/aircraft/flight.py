@@ -8,13 +8,17 @@ import math
 from typing import NamedTuple
 
 from gated.planning.aircraft import limits as can
-from gated.planning.aircraft.ground import Ground
+from gated.planning.aircraft.ground import PACE_OVER_S, Ground, pace_m_s
 from gated.planning.aircraft.limits import AircraftLimits
 from gated.planning.aircraft.report import Position, Report, offset_m
 
 _CONTRADICTED_POSITION_S = 10.0
 _CONTRADICTED_HEIGHT_S = 60.0
 _HEIGHT_NOISE_M = 100.0
+_FRESH_SPEED_S = 10.0
+
+Motion = tuple[float, float, float | None]
+"""A time, and the speed and track at that time."""
 
 
 class Fix(NamedTuple):
@@ -52,8 +56,8 @@ class Flight:
         self.places: list[tuple[float, ...]] = []
         """Each fix followed by each level."""
         self._position: Position | None = None
-        self._motion: tuple[float, float, float | None] | None = None
-        """The time, speed and track of the last report that had a speed."""
+        self._motion: Motion | None = None
+        self._was_flying = False
         self._climb_m_s = 0.0
         self._ground = Ground()
 
@@ -101,7 +105,7 @@ class Flight:
                 heights.append((pressure_m, error_m))
         for height_m, error_m in heights:
             if can.FLOOR_M <= height_m <= can.CEILING_M:
-                self._ground.note_height(height_m, report)
+                self._ground.note_height(height_m)
             elif not self._has_height(time_s):
                 self._add_level(Level(time_s, can.FLOOR_M, can.CEILING_M, 0.0, 0.0, 0.0))
                 continue
@@ -140,11 +144,12 @@ class Flight:
         self.levels = sorted([*kept, new], key=lambda level: level.time_s)
 
     def _note_position(self, position: Position, limits: AircraftLimits) -> None:
-        new, last = self._fix(position, limits), self._position
-        repeated = last is not None and not position.dated and position[1:3] == last[1:3]
-        if not repeated:
-            self._position = position
-        elif last is not None and math.hypot(*new[3:5], new.growth_m_s) > can.TAXI_M_S:
+        motion, last = self._motion_at(position), self._position
+        new = self._fix(position, motion, limits)
+        flying = not self.on_ground and (motion is None or motion[1] > can.TAXI_M_S)
+        if last is None or position.dated or position[1:3] != last[1:3]:
+            self._position, self._was_flying = position, flying
+        elif flying or (self._was_flying and not self.on_ground):
             # Either the feed is stuck while the aircraft flies on, or the speed is wrong.
             self.fixes = [*(fix for fix in self.fixes if fix.time_s <= last.time_s), new]
             return
@@ -156,14 +161,25 @@ class Flight:
                 return
         self.fixes = sorted([*kept, new])
 
-    def _fix(self, position: Position, limits: AircraftLimits) -> Fix:
+    def _motion_at(self, position: Position) -> Motion | None:
+        """As reported lately, or else as the positions show it, with no track."""
+        reported, shown_m_s = self._motion, self._ground.pace_m_s
+        if reported and abs(position.time_s - reported[0]) <= _FRESH_SPEED_S:
+            return reported
+        if shown_m_s is None or self._position is None:
+            return reported
+        # It is the mean over some seconds, whose ends are each dated only roughly.
+        speed_m_s = max(shown_m_s, pace_m_s(self._position, position))
+        return position.time_s - PACE_OVER_S, speed_m_s * (1 + can.TIMING_S / PACE_OVER_S), None
+
+    def _fix(self, position: Position, motion: Motion | None, limits: AircraftLimits) -> Fix:
         time_s, latitude_deg, longitude_deg, error_m, timing_s, _ = position
         radius_m = max(limits.min_distance_m, error_m + can.HALF_SPAN_M)
         if self.on_ground:
             return Fix(time_s, latitude_deg, longitude_deg, 0.0, 0.0, radius_m, can.TAXI_M_S, 0.0)
         east_m_s, north_m_s, growth_m_s, acceleration_m_s2 = 0.0, 0.0, can.FASTEST_M_S, 0.0
-        if self._motion is not None:
-            moved_s, speed_m_s, track_deg = self._motion
+        if motion is not None:
+            moved_s, speed_m_s, track_deg = motion
             doubt_m_s = can.SPEED_ERROR_M_S + can.ACCELERATION_M_S2 * abs(time_s - moved_s)
             if doubt_m_s < can.FASTEST_M_S and speed_m_s < 3 * can.FASTEST_M_S:
                 growth_m_s, acceleration_m_s2 = doubt_m_s, can.ACCELERATION_M_S2

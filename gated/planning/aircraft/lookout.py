@@ -17,14 +17,17 @@ from gated.sky.arrays import Floats
 
 _STEP_S = 0.25
 _MOST_STEPS = 200
-_STAYS_CLOSED_S = 2.0
+STAYS_CLOSED_S = 2.0
 """A keep-out shrinks with each report and grows again. The shutter should not follow that."""
 
 
 class Lookout:
-    def __init__(self, setup: BeamSetup, limits: AircraftLimits) -> None:
+    def __init__(
+        self, setup: BeamSetup, limits: AircraftLimits, foresight_s: float = FORESIGHT_S
+    ) -> None:
         self.setup = setup
         self.limits = limits
+        self._ahead_s = foresight_s + setup.lead_s
         self._beam = replace(setup.beam, satellite_size_km=0.0)
         self._inside: dict[str, Span] = {}
         """By aircraft, when its keep-out was last foreseen to touch the beam."""
@@ -32,11 +35,10 @@ class Lookout:
 
     def candidates(self, keep_outs: KeepOuts, aim: Aim, times_s: Floats) -> NDArray[np.intp]:
         """The keep-outs that may close the gate within the foresight. One time, or one each."""
-        ends_s = times_s + FORESIGHT_S + self.setup.lead_s
-        return np.flatnonzero(self._touched(keep_outs, aim, times_s, ends_s))
+        return np.flatnonzero(self._touched(keep_outs, aim, times_s, times_s + self._ahead_s))
 
     def closures(self, keep_outs: KeepOuts, aim: Aim, time_s: float) -> tuple[Closure, ...]:
-        """From `time_s`, which must not fall from call to call, to `FORESIGHT_S` later."""
+        """From `time_s`, which must not fall from call to call, to the foresight's end."""
         lead_s, lag_s = self.setup.lead_s, self.setup.lag_s
         before, self._inside = self._inside, self._foresee(keep_outs, aim, time_s)
         for name, (enter_s, leave_s) in before.items():
@@ -44,7 +46,7 @@ class Lookout:
                 self._lagging_s[name] = min(leave_s, time_s) + lag_s
             ahead = self._inside.get(name)
             was_closed = enter_s - lead_s <= time_s <= leave_s + lag_s
-            if was_closed and ahead and ahead[0] - lead_s < time_s + _STAYS_CLOSED_S:
+            if was_closed and ahead and ahead[0] - lead_s < time_s + STAYS_CLOSED_S:
                 self._inside[name] = min(ahead[0], time_s + lead_s), ahead[1]
         self._lagging_s = {name: end_s for name, end_s in self._lagging_s.items() if end_s > time_s}
         spans = [(name, time_s, end_s) for name, end_s in self._lagging_s.items()]
@@ -65,10 +67,9 @@ class Lookout:
         near = keep_outs.take(self.candidates(keep_outs, aim, np.array([time_s])))
         if not len(near):
             return {}
-        ahead_s = FORESIGHT_S + self.setup.lead_s
-        step_s = _STEP_S * math.ceil(ahead_s / _STEP_S / _MOST_STEPS)
+        step_s = _STEP_S * math.ceil(self._ahead_s / _STEP_S / _MOST_STEPS)
         # On a grid that does not move, the same reports give the same closures.
-        edges_s = step_s * np.arange(time_s // step_s, (time_s + ahead_s) // step_s + 2)
+        edges_s = step_s * np.arange(time_s // step_s, (time_s + self._ahead_s) // step_s + 2)
         touched = self._touched(near, aim, edges_s[:-1, None], edges_s[1:, None])
         inside: dict[str, Span] = {}
         for row in np.flatnonzero(touched.any(axis=0)):

@@ -203,3 +203,27 @@ def test_aircraft_without_a_position_are_counted_and_may_close_the_gate():
         assert bool(scene.traffic.doubts()) == closing
         scene.closed(61)
         assert not scene.traffic.doubts()
+
+
+@pytest.mark.parametrize("speed_m_s", [5, 80, 300])
+@pytest.mark.parametrize("stuck", [False, True])
+def test_without_a_speed_the_positions_bound_it(speed_m_s, stuck):
+    plane, scene = Plane((0, 0, 3000), at_s=40, speed_m_s=speed_m_s), Scene()
+    beside, other = Plane((0, 4 * speed_m_s + 400, 3000), 20, speed_m_s), Scene()
+    for time_s in range(21):
+        last = plane.report(time_s, speed_m_s=None)
+        scene.closed(time_s, last)
+        needless = other.closed(time_s, beside.report(time_s, speed_m_s=None))
+    for time_s in range(21, 41):
+        repeated = last._replace(position=last.position._replace(time_s=time_s, dated=False))
+        closed = scene.closed(time_s, *[repeated._replace(heard_s=time_s)] * stuck)
+    assert (closed, needless) == (True, False)
+
+
+def test_one_wild_height_does_not_lift_a_parked_aircraft_for_good():
+    plane, scene = Plane((3000, 0, 0)), Scene(towards(1, 0, 1))
+    parked = {"pressure_height_m": None, "on_ground": True, "speed_m_s": None}
+    for time_s in range(200):
+        changes = {"pressure_height_m": 11_000.0} if time_s == 20 else parked
+        closed = scene.closed(time_s, plane.report(time_s, **changes))
+    assert not closed
