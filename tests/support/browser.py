@@ -38,5 +38,13 @@ def opened(browser, url, width=1440, height=900):
         yield page
     finally:
         page.close()
-    assert not errors
+    assert not errors, [error.stack for error in errors]
     assert all(request.startswith(url) for request in requests)
+
+
+def shows(page, state, *texts, beam="main"):
+    """Waits until the status page's headline has that state and all those texts."""
+    gate = page.locator(f'#beam-{beam}[data-state="{state}"] .gate')
+    for text in texts:
+        gate = gate.filter(has_text=text)
+    gate.wait_for()

@@ -1,9 +1,11 @@
 // One beam's section of the page.
 
+import { aircraftClosuresOf } from "./feed.js";
 import { gateOf } from "./gate.js";
+import { mountOf, showCatalog, showEquipment, showRules } from "./health.js";
 import { drawSky, isCurrent } from "./sky.js";
 import {
-  clockOf, count, countdown, duration, element, sentence, setChildren, setText, withShortTimes,
+  clockOf, count, countdown, directionOf, duration, element, sentence, setChildren, setText, withShortTimes,
 } from "./text.js";
 import { closedSeconds, drawClosures, drawShares } from "./timeline.js";
 
@@ -13,12 +15,12 @@ const DETAILS_EVERY_MS = 240;
 const REASONS_SHOWN = 3;
 const CLOSURE_LINES = 8;
 const SATELLITES_SHOWN = 3;
-const MARKS = { ok: "✓", warning: "▲", closed: "■" };
 export const WORDS = { ON: "ON", OFF: "OFF", LOST: "NO DATA" };
 
 export class BeamSection {
   root = document.getElementById("beam").content.firstElementChild.cloneNode(true);
   #detailed = { atMs: -Infinity, state: null };
+  #limits = null;
 
   #find(selector) {
     return this.root.querySelector(selector);
@@ -28,8 +30,9 @@ export class BeamSection {
   show(feed, beam) {
     const nowS = feed.nowS;
     const schedule = feed.scheduleOf(beam);
-    const coming = schedule.closures.filter((closure) => closure.endS > nowS);
-    const gate = gateOf(feed, beam, schedule, coming);
+    const [coming, passing] = [schedule.closures, aircraftClosuresOf(beam)].map((closures) =>
+      closures.filter((closure) => closure.endS > nowS));
+    const gate = gateOf(feed, beam, schedule, coming, passing);
     const leftS = gate.next?.closes ? gate.next.atS - nowS : Infinity;
     this.root.id = `beam-${beam.id}`;
     this.root.dataset.state = gate.state;
@@ -38,17 +41,20 @@ export class BeamSection {
     this.#showNext(gate, nowS, leftS);
     if (gate.state !== this.#detailed.state || performance.now() - this.#detailed.atMs > DETAILS_EVERY_MS) {
       this.#detailed = { atMs: performance.now(), state: gate.state };
-      this.#showTimelines(schedule, coming, nowS);
-      this.#showClosures(schedule, coming, nowS);
-      this.#showSky(beam.sky, coming, nowS);
-      this.#showHealth(beam.status, nowS);
+      const { traffic } = feed.document;
+      this.#showTimelines(schedule, coming, passing, nowS);
+      this.#showClosures(schedule, [...coming, ...passing].sort((one, other) => one.startS - other.startS), nowS);
+      this.#showSky(beam, traffic, coming, passing, nowS);
+      showRules(this.#find(".verdicts"), beam.status, nowS);
+      showEquipment(this.#find(".equipment"), beam.status, traffic);
+      showCatalog(this.#find(".catalog"), beam.status, nowS);
     }
     return { state: gate.state, leftS };
   }
 
   #showWhy(beam, gate, nowS) {
     setText(this.#find(".beam-id"), beam.id);
-    setText(this.#find(".target"), beam.command ? `target ${beam.command.target}` : "");
+    setChildren(this.#find(".target"), beam.command ? [element("span", "", ...targetOf(beam.command))] : []);
     const line = (className, text) => element("li", className, sentence(withShortTimes(text, nowS)));
     // The headline names the satellite; its margins are small print.
     const [first = "", ...others] = gate.reasons.slice(0, REASONS_SHOWN);
@@ -63,13 +69,13 @@ export class BeamSection {
     this.root.classList.toggle("stuck", state === "OFF" && !next);
     this.#find(".next").classList.toggle("soon", leftS <= SOON_S);
     setText(this.#find(".next-label"), next?.label ?? (state === "OFF" ? "No end is known" : ""));
-    setText(this.#find(".countdown"), next ? countdown(next.atS - nowS) : "");
+    setText(this.#find(".countdown"), next?.atS ? countdown(next.atS - nowS) : "");
     setText(this.#find(".next-detail"), next?.detail ?? "");
   }
 
-  #showTimelines({ untilS }, coming, nowS) {
+  #showTimelines({ untilS }, coming, passing, nowS) {
     const plannedS = untilS - nowS;
-    drawClosures(this.#find(".near"), coming, nowS, NEAR_S, untilS);
+    drawClosures(this.#find(".near"), [...coming, ...passing], nowS, NEAR_S, untilS);
     drawShares(this.#find(".far"), coming, nowS, Math.max(plannedS, NEAR_S), untilS);
     const openPercent = 100 * (1 - closedSeconds(coming, nowS, untilS) / plannedS);
     const closures = `${count(coming.length)} closure${coming.length === 1 ? "" : "s"}`;
@@ -88,9 +94,10 @@ export class BeamSection {
       const cells = [
         underWay ? "now" : countdown(closure.startS - nowS),
         clockOf(closure.startS),
-        duration(closure.endS - closure.startS),
+        // An aircraft is foreseen only a few seconds ahead, so its end is not known.
+        closure.isAircraft ? "–" : duration(closure.endS - closure.startS),
       ].map((text) => element("td", "", text));
-      rows.push(element("tr", underWay ? "now" : "", ...cells, element("td", "", ...causes)));
+      rows.push(element("tr", underWay ? "now" : closure.isAircraft ? "aircraft" : "", ...cells, element("td", "", ...causes)));
       lines += causes.length;
     }
     setChildren(this.#find("tbody"), rows);
@@ -99,35 +106,27 @@ export class BeamSection {
     setText(this.#find(".no-closures"), rows.length ? "" : none);
   }
 
-  #showSky(sky, coming, nowS) {
+  #showSky({ sky, status }, traffic, coming, passing, nowS) {
     const threats = coming.slice(0, CLOSURE_LINES).filter(({ startS }) => startS < nowS + NEAR_S)
       .flatMap(({ satellites }) => satellites.map((satellite) => satellite.catalog_number));
-    drawSky(this.#find("svg"), sky, nowS, threats);
-    const [azimuth, elevation] = sky?.beam?.map((angle) => angle.toFixed(1)) ?? [];
-    setText(this.#find(".direction"), sky?.beam ? `az ${azimuth}° · el ${elevation}°` : "");
+    const mount = mountOf(status);
+    // A slew leaves the beam without a view, and the site's limits as they were.
+    this.#limits = sky ?? this.#limits;
+    drawSky(this.#find("svg"), nowS, { limits: this.#limits, sky, threats, mount, traffic, passing });
+    setText(this.#find(".direction"), sky?.beam ? directionOf(sky.beam, 1) : "");
     setText(this.#find(".sky-note"), isCurrent(sky, nowS)
-      ? `Nearest ${sky.satellites.length} of ${count(sky.above_horizon)} in the sky · large dots will cross`
+      ? `Nearest ${sky.satellites.length} of ${count(sky.above_horizon)} satellites · large dots will cross`
       : "No current positions of satellites.");
+    this.#find(".key-mount").hidden = !mount;
+    for (const key of this.root.querySelectorAll(".key-aircraft")) key.hidden = !traffic;
   }
+}
 
-  #showHealth(status, nowS) {
-    const catalog = status?.catalog;
-    const figures = [
-      ["median age", catalog && catalog.age_s !== null ? duration(catalog.age_s) : "–"],
-      ["objects", catalog ? count(catalog.objects) : "–"],
-      ["unprotected", catalog ? count(status.unprotected_count) : "–"],
-    ];
-    setChildren(this.#find(".catalog"), figures.map(([name, value]) =>
-      element("div", "", element("dt", "", name), element("dd", "", value))));
-    const refresh = catalog?.last_refresh ? `Last refresh: ${catalog.last_refresh}` : "";
-    setText(this.#find(".refresh"), withShortTimes(refresh, nowS));
-    setChildren(this.#find(".rules"), (status?.rules ?? []).map(({ name, verdict, text }) => {
-      const mark = element("span", "mark", MARKS[verdict]);
-      Object.assign(mark, { role: "img", ariaLabel: verdict, title: verdict });
-      const words = element("span", "text", withShortTimes(text, nowS));
-      return element("li", verdict, mark, element("span", "", sentence(name.replaceAll("_", " "))), words);
-    }));
-  }
+/** A target from a list is spelt `name:NAME`. */
+function targetOf({ target }) {
+  const name = /^\s*name\s*:(.*)$/is.exec(target)?.[1].trim();
+  if (name) return ["target ", element("strong", "", name)];
+  return [target.trim().toLowerCase() === "mount" ? "follows the mount" : `target ${target}`];
 }
 
 function causesOf({ satellites, reasons, reason_codes: codes }, nowS) {

@@ -13,6 +13,12 @@ async function ask(query, timeoutMs) {
   return response.json();
 }
 
+const timed = (closure) => ({ ...closure, startS: seconds(closure.start), endS: seconds(closure.end) });
+
+/** In the form of the schedule's closures, which leave aircraft out. */
+export const aircraftClosuresOf = (beam) => (beam.aircraft_closures ?? []).map((closure) =>
+  timed({ ...closure, reason_codes: ["aircraft"], satellites: [], isAircraft: true }));
+
 export class Feed {
   document = null;
   #askedMs = performance.now();
@@ -80,7 +86,6 @@ function parsed(schedule) {
     issuedAt: schedule.issued_at,
     target: schedule.target,
     untilS: seconds(schedule.valid_until),
-    closures: schedule.closures.map((closure) =>
-      ({ ...closure, startS: seconds(closure.start), endS: seconds(closure.end) })),
+    closures: schedule.closures.map(timed),
   };
 }

@@ -3,7 +3,7 @@
 import { BeamSection, WORDS } from "./beam.js";
 import { Feed } from "./feed.js";
 import { Sound } from "./sound.js";
-import { clockOf, dateOf, element, sentence, setChildren, setText } from "./text.js";
+import { clockOf, dateOf, element, sentence, setChildren, setText, withShortTimes } from "./text.js";
 
 const DRAW_EVERY_MS = 100;
 const byId = (id) => document.getElementById(id);
@@ -16,7 +16,7 @@ function showLoss(text) {
   setText(byId("lost"), text);
 }
 
-function showHeader({ beams, speed, version, problems }) {
+function showHeader({ beams, speed, version }) {
   const mode = beams[0]?.command?.mode ?? "live";
   byId("mode").hidden = mode === "live";
   setText(byId("mode"), `${mode.toUpperCase()}${speed === 1 ? "" : ` ×${speed}`} · not for a real beam`);
@@ -25,8 +25,24 @@ function showHeader({ beams, speed, version, problems }) {
     element("span", "", `${clockOf(feed.nowS)} UTC`),
   ]);
   setText(byId("version"), `gated ${version}`);
-  const alarms = new Set([...problems, ...beams.flatMap((beam) => beam.status?.alarms ?? [])]);
-  setChildren(byId("problems"), [...alarms].map((alarm) => element("li", "", sentence(alarm))));
+}
+
+/** Problems come before alarms. Each is said once, and names its beams unless all have it. */
+function showProblems({ beams, problems }) {
+  const found = new Map();
+  const note = (kind, text, beamId) => {
+    if (!found.has(text)) found.set(text, { kind, ids: new Set() });
+    if (beamId) found.get(text).ids.add(beamId);
+  };
+  for (const problem of problems) {
+    const id = beams.find((beam) => problem.startsWith(`${beam.id}: `))?.id;
+    note("problem", id ? problem.slice(`${id}: `.length) : problem, id);
+  }
+  for (const { id, status } of beams) status?.alarms.forEach((alarm) => note("alarm", alarm, id));
+  setChildren(byId("problems"), [...found].map(([text, { kind, ids }]) => {
+    const whose = ids.size && ids.size < beams.length ? `beam ${[...ids].join(", ")}: ` : "";
+    return element("li", kind, sentence(whose + withShortTimes(text, feed.nowS)));
+  }));
 }
 
 function showBeams(beams) {
@@ -55,6 +71,7 @@ function draw() {
   try {
     showBeams(feed.document.beams);
     showHeader(feed.document);
+    showProblems(feed.document);
     showLoss(feed.lost ? `No contact with the daemon since ${clockOf(feed.nowS)} UTC.` : "");
   } catch (error) {
     // A page that cannot draw must not leave its last ON standing.

@@ -4,6 +4,8 @@ export const seconds = (iso) => Date.parse(iso) / 1000;
 export const dateOf = (timeS) => new Date(timeS * 1000).toISOString().slice(0, 10);
 export const clockOf = (timeS) => new Date(timeS * 1000).toISOString().slice(11, 19);
 export const count = (number) => number.toLocaleString("en-US");
+export const directionOf = ([azimuthDeg, elevationDeg], digits) =>
+  `az ${azimuthDeg.toFixed(digits)}° · el ${elevationDeg.toFixed(digits)}°`;
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** Times of the same day as `nowS` lose their date and their milliseconds. */

@@ -15,8 +15,9 @@ export function closedSeconds(closures, fromS, toS) {
 /** Each closure as a block, and never thinner than can be seen. */
 export function drawClosures(canvas, closures, nowS, spanS, untilS) {
   const { pen, xOf } = strip(canvas, nowS, spanS, untilS);
-  for (const { startS, endS } of closures) {
-    if (startS > nowS + spanS) break;
+  for (const { startS, endS, isAircraft } of closures) {
+    if (startS > nowS + spanS) continue;
+    pen.fillStyle = colour(isAircraft ? "aircraft" : "off");
     const left = Math.max(0, xOf(startS));
     pen.fillRect(left, 0, Math.max(2, xOf(endS) - left), BAR_HEIGHT);
   }
