@@ -26,12 +26,13 @@ def command(
         str | None, typer.Option(metavar="D", help="Stop after this long. Default: at Ctrl-C.")
     ] = None,
 ) -> None:
-    """Watch the real daemon close the gate for a satellite.
+    """Watch the real daemon close the gate for a slew, a satellite and an aircraft.
 
-    Starts a broker, the daemon and a subscriber on loopback, and aims a beam where a satellite
-    is about to pass. By default the catalog is synthetic and no network is needed.
+    Starts a broker, the daemon and a subscriber on loopback. A made-up mount slews to where a
+    satellite is about to pass, and a made-up aircraft follows. By default the catalog is synthetic
+    and no network is needed.
 
-    Example: gated demo --duration 30s
+    Example: gated demo --duration 60s
     """
     if catalog and live:
         raise InputError("give --catalog or --live, not both")

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import signal
@@ -7,7 +8,6 @@ import threading
 import time
 import urllib.request
 from contextlib import contextmanager
-from dataclasses import replace
 
 import psutil
 import pytest
@@ -63,15 +63,17 @@ def press_ctrl_c(process):
 
 
 @scenario
-def test_the_demo_closes_for_the_satellite_that_it_announced_and_stops_on_ctrl_c(folder):
+def test_the_demo_closes_for_all_that_it_announces_and_stops_on_ctrl_c(folder):
     with demo(folder) as (process, shown):
         shown("Catalog: +SYNTHETIC")
         page = shown(r"Status page: (\S+)\n")[1]
-        name = shown(r"where ([^\n]+) is about to pass")[1]
-        shown(rf"  ON .*  OFF  [^\n]*satellite {name} .*  ON ")
+        slew = r"where ([^\n]+) is about to pass.*  OFF  [^\n]*the mount is slewing"
+        shown(rf"{slew}.*  ON .*  OFF  [^\n]*satellite \1 .*  ON ")
+        shown(r"aircraft (\w+) will fly.*  OFF  [^\n]*aircraft \w+ \(\1\) is near")
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(page + "status.json") as response:
-            assert b'"demo"' in response.read()
+            [beam] = json.load(response)["beams"]
+        assert (beam["command"]["mode"], beam["command"]["target"]) == ("demo", "mount")
         press_ctrl_c(process)
         shown("OFF  the daemon is stopping")
 
@@ -113,13 +115,13 @@ def test_a_pass_is_found_at_any_hour_and_age_of_the_catalog(request, kind):
     else:
         catalog = Catalog(synthetic_catalog(1.8e9))
     orbits = build_orbits(catalog, Policy())
-    setup = BeamSetup(PAPER_SITES["haleakala"], "azel:0,90", Beam(10), min_elevation_deg=30)
+    setup = BeamSetup(PAPER_SITES["haleakala"], "mount", Beam(1), min_elevation_deg=30)
     for hours in range(10, 49, 7):
         time_s = catalog.median_epoch_s + hours * 3600
-        target, name = find_pass(orbits, setup, time_s)
-        plan = make_plan(orbits, replace(setup, target=target), time_s, time_s + 30)
+        found = find_pass(orbits, setup, time_s)
+        plan = make_plan(orbits, setup, time_s, time_s + 30, found.star.star(setup.site))
         assert SOONEST_S <= plan.closures[0].start_s - time_s <= LATEST_S
-        assert name in str(plan.closures[0].reasons)
+        assert found.satellite in str(plan.closures[0].reasons)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from gated.catalog.synthetic import synthetic_catalog, write_csv
 
 BEAM_ID = "main"
 PREFIX = "gated-demo"
+AIRCRAFT_FILE = "aircraft.json"
 _OLDEST_S = 2 * DAY_S
 
 _CONFIG = """\
@@ -25,8 +26,11 @@ height_m = 3052
 
 [[beam]]
 id = "{beam_id}"
-target = "azel:0,90"
-diameter = "10km"
+target = "mount"
+diameter = "1km"
+
+[aircraft]
+url = "{aircraft}"
 
 [catalog]
 {catalog}
@@ -55,7 +59,12 @@ def set_stage(
         storage, label = folder / "state", _write_catalog(folder / "catalog.csv", catalog)
         source = 'source = "file"\npath = "catalog.csv"'
     text = _CONFIG.format(
-        beam_id=BEAM_ID, catalog=source, port=port, prefix=PREFIX, storage=_quoted(storage)
+        beam_id=BEAM_ID,
+        aircraft=AIRCRAFT_FILE,
+        catalog=source,
+        port=port,
+        prefix=PREFIX,
+        storage=_quoted(storage),
     )
     path = folder / "gated.toml"
     path.write_text(text, encoding="utf-8")
