@@ -136,6 +136,7 @@ def test_a_shutter_that_is_silent_and_one_that_stays_open(site):
     keep_sending(site, "shutter", stuck, "issued_at", page.locator("li.shutter.closed"))
     both = page.locator("body", has=page.locator("#problems .problem", has_text="the shutter"))
     both = both.filter(has=page.locator(".rules .closed", has_text="Shutterthe shutter was open"))
+    both = both.filter(has=page.locator(".caution", has_text="Light may be passing"))
     keep_sending(site, "shutter", stuck, "issued_at", both)
     shut = {"coil": False, "position": "shut"}
     keep_sending(site, "shutter", shut, "issued_at", page.locator("li.shutter.ok"))

@@ -62,6 +62,7 @@ export class BeamSection {
     if (gate.reasons.length > REASONS_SHOWN) lines.push(element("li", "", "and more"));
     const unchecked = beam.status?.rules.find((rule) => rule.name === "pointing" && rule.verdict === "warning");
     if (unchecked && gate.state === "ON") lines.push(line("caution", "▲ Pointing is not checked"));
+    if (beam.status?.shutter?.stuck_open) lines.push(line("caution", "▲ Light may be passing the shutter"));
     setChildren(this.#find(".reasons"), lines);
   }
 
