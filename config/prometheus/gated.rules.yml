@@ -13,7 +13,9 @@ groups:
           runbook: docs/monitoring.md#gateddown
 
       - alert: GatedBrokerLost
-        expr: gated_broker_connected == 0
+        expr: >
+          gated_broker_connected == 0
+          or max without (beam, rule) (gated_rule_state{rule="broker"}) == 2
         for: 30s
         labels: {severity: critical}
         annotations:
@@ -37,10 +39,19 @@ groups:
           runbook: docs/monitoring.md#gatedrefreshfailing
 
       - alert: GatedPlanRunningOut
-        # Measured against its usual length, since the horizon is a setting.
+        # Measured against its usual length, since the horizon is a setting. A beam that its mount
+        # leads has no plan until the mount settles, and then at first one of ten minutes. Each slew
+        # would restart the wait, so for such a beam the last clause counts failures too.
         expr: >
-          gated_plan_horizon_seconds
-          <= 0.5 * max_over_time(gated_plan_horizon_seconds[12h])
+          (
+            gated_plan_horizon_seconds <= 0.5 * max_over_time(gated_plan_horizon_seconds[12h])
+            unless gated_awaits_mount == 1
+            unless (gated_mount_leads == 1 and gated_plan_horizon_seconds > 300)
+          ) or (
+            gated_mount_leads == 1
+            and ignoring (result) increase(gated_plans_total{result="failed"}[5m]) > 2
+            unless ignoring (result) increase(gated_plans_total{result="ok"}[5m]) > 0
+          )
         for: 2m
         labels: {severity: critical}
         annotations:
@@ -58,6 +69,7 @@ groups:
           runbook: docs/monitoring.md#gatedclockindoubt
 
       - alert: GatedUnprotectedObjects
+        # The rule's mere warning is no cause: every real catalog has some old elements.
         expr: >
           gated_unprotected_objects
           > 0.01 * (gated_unprotected_objects + gated_protected_objects)
@@ -94,3 +106,106 @@ groups:
         annotations:
           summary: Changes of state are not reaching the record.
           runbook: docs/monitoring.md#gatedrecordnotwritten
+
+      - alert: GatedClosedByDoubt
+        expr: gated_rule_state{rule=~"clock|catalog_age|unprotected"} == 2
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Beam {{ $labels.beam }} is closed by the rule {{ $labels.rule }}.
+          runbook: docs/monitoring.md#gatedclosedbydoubt
+
+      - alert: GatedFilesNotInForce
+        expr: gated_rule_state{rule="files"} == 2
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: Beam {{ $labels.beam }} is closed, as its plan has not seen the newest files.
+          runbook: docs/monitoring.md#gatedfilesnotinforce
+
+      - alert: GatedReportsInDoubt
+        expr: gated_rule_state{rule="reports"} == 2
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: Beam {{ $labels.beam }} is closed by doubt about the Clearinghouse reports.
+          runbook: docs/monitoring.md#gatedreportsindoubt
+
+      - alert: GatedReportRefused
+        expr: gated_clearinghouse_refused_reports > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: A file in the folder of Clearinghouse reports was refused.
+          runbook: docs/monitoring.md#gatedreportrefused
+
+      - alert: GatedControlPathLost
+        expr: gated_rule_state{rule="control"} == 2
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: Beam {{ $labels.beam }} is closed, as a hold might not get through.
+          runbook: docs/monitoring.md#gatedcontrolpathlost
+
+      - alert: GatedControlPathUnproved
+        # Without the broker the rule warns too, and that has its own alert.
+        expr: >
+          gated_rule_state{rule="control"} == 1
+          unless ignoring (rule) gated_rule_state{rule="broker"} == 2
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: It is not proved that a hold gets through to beam {{ $labels.beam }}.
+          runbook: docs/monitoring.md#gatedcontrolpathunproved
+
+      - alert: GatedOrdersNotSaved
+        expr: max without (beam, rule) (gated_rule_state{rule="orders"}) == 2
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: Orders cannot be saved, so every beam is held.
+          runbook: docs/monitoring.md#gatedordersnotsaved
+
+      - alert: GatedShutterStuckOpen
+        # A slow shutter closes the rule for less than a scrape, but its hold stays. No wait: light
+        # may be leaving.
+        expr: >
+          gated_held_for_shutter == 1
+          or max without (rule) (gated_rule_state{rule="shutter"}) == 2
+        labels: {severity: critical}
+        annotations:
+          summary: The shutter of beam {{ $labels.beam }} was open when it should have been shut.
+          runbook: docs/monitoring.md#gatedshutterstuckopen
+
+      - alert: GatedShutterFailing
+        expr: gated_rule_state{rule="shutter"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: The shutter of beam {{ $labels.beam }} has a fault, or its driver is silent.
+          runbook: docs/monitoring.md#gatedshutterfailing
+
+      - alert: GatedUt1TableExpired
+        # The rule is silent while there is no plan, as in each slew.
+        expr: max without (beam, rule) (max_over_time(gated_rule_state{rule="ut1"}[15m])) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The table of UT1 has run out, so the screened beam is wider.
+          runbook: docs/monitoring.md#gatedut1tableexpired
+
+      - alert: GatedAircraftReceiverDeaf
+        expr: gated_aircraft_receivers_hearing < gated_aircraft_receivers
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: An aircraft receiver is dead, frozen or deaf.
+          runbook: docs/monitoring.md#gatedaircraftreceiverdeaf
+
+      - alert: GatedClosedForAircraft
+        expr: gated_rule_state{rule="aircraft"} == 2
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Beam {{ $labels.beam }} has been closed for aircraft for longer than a pass.
+          runbook: docs/monitoring.md#gatedclosedforaircraft

@@ -14,6 +14,8 @@ import pytest
 import yaml
 
 from gated.catalog.synthetic import write_csv
+from gated.gate.decision import RULES
+from tests.support.aircraft import running_receiver
 from tests.support.broker import running_broker, wait_for
 from tests.support.daemon import DaemonProcess, write_config
 from tests.support.needs import ROOT, free_port, need_program
@@ -71,7 +73,8 @@ def watched(tmp_path_factory):
     write_csv(ring, folder / "catalog.csv")
     with (
         running_broker(folder) as broker,
-        DaemonProcess(write_config(folder, broker.url)) as daemon,
+        running_receiver() as receiver,
+        DaemonProcess(write_config(folder, broker.url, aircraft={"url": receiver.url})) as daemon,
     ):
         watched = Watched(daemon)
         config = (
@@ -142,6 +145,13 @@ def test_promtool_fires_each_alert():
     assert "SUCCESS" in promtool("test", "rules", CASES)
     fired = set(re.findall(r'alertname="(\w+)"', CASES.read_text()))
     assert fired == {alert["alert"] for alert in ALERTS}
+
+
+def test_each_rule_that_can_show_a_fault_has_an_alert():
+    everyday = {"hold", "sky", "clearinghouse", "blanket", "inhibits", "pointing"}
+    by_its_own_gauge = {"plan"}
+    patterns = re.findall(r'rule=~?"(.+?)"', " ".join(alert["expr"] for alert in ALERTS))
+    assert set("|".join(patterns).split("|")) == set(RULES) - everyday - by_its_own_gauge
 
 
 def test_each_alert_has_its_runbook_entry_and_no_entry_lacks_its_alert():
