@@ -30,11 +30,18 @@ smoke: $(VENV)/.test
 	rm -rf $(SMOKE)
 	$(VENV)/bin/python -m build --quiet --no-isolation --outdir $(SMOKE) .
 	$(VENV)/bin/python .ci/lowest.py > $(SMOKE)/lowest.txt
-	.ci/smoke $(SMOKE)/wheel -c $(CURDIR)/constraints.txt $(SMOKE)/gated-*.whl
-	.ci/smoke $(SMOKE)/git -c $(CURDIR)/constraints.txt git+file://$(CURDIR)
-	.ci/smoke $(SMOKE)/lowest -c $(SMOKE)/lowest.txt pytest pytest-asyncio pytest-xdist hypothesis \
-		psutil "$$(echo $(SMOKE)/gated-*.whl)[plot,cluster,spacetrack,epics]"
-	$(SMOKE)/lowest/venv/bin/python -m pytest -q -n $(WORKERS) $(AT_LOWEST)
+	$(MAKE) --jobs=3 --output-sync --no-print-directory $(SMOKE)/wheel $(SMOKE)/git $(SMOKE)/lowest
+	$(SMOKE)/lowest/venv/bin/python -m pytest -q -W ignore -n $(WORKERS) $(AT_LOWEST)
+
+$(SMOKE)/wheel:
+	.ci/smoke $@ -c $(CURDIR)/constraints.txt $(SMOKE)/gated-*.whl
+
+$(SMOKE)/git:
+	.ci/smoke $@ -c $(CURDIR)/constraints.txt git+file://$(CURDIR)
+
+$(SMOKE)/lowest:
+	.ci/smoke $@ -c $(SMOKE)/lowest.txt pytest pytest-asyncio pytest-xdist hypothesis psutil \
+		"$$(echo $(SMOKE)/gated-*.whl)[plot,cluster,spacetrack,epics]"
 
 benchmark: $(VENV)/.test
 	$(VENV)/bin/python benchmarks/search.py $(CATALOG)

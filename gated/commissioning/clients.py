@@ -43,15 +43,13 @@ def read_address(config: Path) -> Address:
 
 
 def as_user(mqtt: MqttSection, user: str) -> MqttSection:
-    """With that user's certificate, where it lies beside the daemon's. Otherwise unchanged."""
-    if mqtt.cert_file is None or not mqtt.cert_file.with_name(f"{user}.crt").exists():
+    """With that user's certificate and key, where both lie beside the daemon's."""
+    if mqtt.cert_file is None:
         return mqtt
-    return mqtt.model_copy(
-        update={
-            "cert_file": mqtt.cert_file.with_name(f"{user}.crt"),
-            "key_file": mqtt.cert_file.with_name(f"{user}.key"),
-        }
-    )
+    certificate, key = (mqtt.cert_file.with_name(f"{user}.{end}") for end in ("crt", "key"))
+    if not (certificate.exists() and key.exists()):
+        return mqtt
+    return mqtt.model_copy(update={"cert_file": certificate, "key_file": key})
 
 
 def broker_of(mqtt: MqttSection) -> Broker:

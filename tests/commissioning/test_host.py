@@ -8,8 +8,11 @@ from pathlib import Path
 import pytest
 
 from gated.catalog.synthetic import write_csv
+from gated.commissioning.init.host import Host, install_steps
 from gated.commissioning.init.site_files import program
+from gated.commissioning.init.wishes import Wishes
 from gated.config.read import read_config
+from gated.sky.site import Site
 from tests.support.needs import need_program
 from tests.support.skies import ring_catalog
 
@@ -90,6 +93,16 @@ def test_a_dry_run_lists_what_an_installation_then_makes(cli, root):
     assert root / "etc/systemd/system/gated.service" in listed
     assert all(map(os.path.lexists, listed))
     assert install(cli, root).code == 2
+
+
+def test_on_the_running_host_the_last_steps_are_to_start_the_services():
+    folders = Path("/etc/gated"), Path("/var/lib/gated")
+    wishes = Wishes(*folders, Site(0, 0, 0), "moon", "1m", None, False, "localhost", 8883, "a:1")
+    assert [step.command for step in install_steps(Host(), wishes, [])[-3:]] == [
+        ("systemctl", "enable", "mosquitto", "gated"),
+        ("systemctl", "daemon-reload"),
+        ("systemctl", "restart", "mosquitto", "gated"),
+    ]
 
 
 def test_a_host_without_mosquitto_is_left_as_it_is(cli, root):

@@ -25,7 +25,7 @@ def check_catalog(config: Config) -> list[Finding]:
     )
     try:
         catalog = _newest(config)
-    except InputError as error:
+    except (InputError, OSError) as error:
         return _unusable(str(error), renew)
     if catalog is None:
         return _unusable("the archive holds no catalog", renew)

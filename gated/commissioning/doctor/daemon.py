@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import aiohttp
 
-from gated.commissioning.doctor.finding import Finding
+from gated.commissioning.doctor.finding import Finding, failed_if
 from gated.protocol import Broker, MessageError, RuleVerdict, Status, Topics
 from gated.protocol.operator_client import NoAnswer, read_status
 
@@ -17,14 +17,18 @@ NEEDS_OPERATOR = (
     "run `gated certificate operator`, or give an operator's --cert-file and --key-file"
 )
 
-# These close for a moment at every start. Where they stay closed, something is broken.
+# Where one of these rules stays closed, something is broken.
 _REMEDIES = {
     "plan": "if the daemon has just started, try again; otherwise see its log",
     "files": "see the daemon's log, and the disk that holds those files",
     "broker": "see the logs of the daemon and the broker",
     "orders": "make the storage writable for the daemon's user",
+    "catalog_age": "give it a fresh catalog",
     "unprotected": "see the unprotected objects on the status page, and mend the catalog",
 }
+# The other alarms pass by themselves, or have an item that judges them.
+_GRAVE_ALARMS = ("the record", "the new config", "the catalog refresh", "planning")
+# These are closed for a moment at every start.
 _SETTLING = ("plan", "files", "broker", "control", "reports")
 
 
@@ -75,11 +79,13 @@ def check_daemon(seen: Sighting) -> list[Finding]:
     if seen.status is None:
         remedy = "start it: `systemctl start gated`, or `gated run --config FILE`"
         return [Finding("daemon", "failed", seen.silence, remedy)]
-    if faults := list(_faults(seen.status)):
+    faults = list(_faults(seen.status))
+    if any(fault.verdict == "failed" for fault in faults):
         return faults
     closing = [rule.text for rule in seen.status.rules if rule.verdict == "closed"]
     state = f"OFF for now: {'; '.join(closing)}" if closing else "ON"
-    return [Finding("daemon", "ok", f"it has a plan for {seen.status.target}, and says {state}")]
+    found = f"it has a plan for {seen.status.target}, and says {state}"
+    return [Finding("daemon", "ok", found), *faults]
 
 
 def _faults(status: Status) -> Iterator[Finding]:
@@ -87,4 +93,5 @@ def _faults(status: Status) -> Iterator[Finding]:
         if rule.verdict == "closed" and rule.name in _REMEDIES:
             yield Finding("daemon", "failed", rule.text, _REMEDIES[rule.name])
     for alarm in status.alarms:
-        yield Finding("daemon", "failed", f"alarm: {alarm}", "mend its cause; see the daemon's log")
+        verdict = failed_if(alarm.startswith(_GRAVE_ALARMS))
+        yield Finding("daemon", verdict, f"alarm: {alarm}", "see the daemon's log")
