@@ -42,6 +42,7 @@ def whole_site(browser, tmp_path_factory):
     write_csv(stationary(ELSEWHERE), folder / "catalog.csv")
     (folder / "pam").mkdir()
     (folder / "pam/tonight.txt").write_text(report(True, time.time() - DAY_S))
+    (folder / "targets.csv").write_text("name,ra_deg,dec_deg\nVega,279.23,38.78\n")
     write_acl(folder, "readwrite")
     settings = ["allow_anonymous true", f"acl_file {folder / 'acl'}"]
     with ExitStack() as stack:
@@ -56,6 +57,7 @@ def whole_site(browser, tmp_path_factory):
                 site.proxy.url,
                 beam={"shutter": SHUTTER},
                 catalog=catalog,
+                control={"targets": "targets.csv"},
                 mqtt={"username": "gated"},
                 clearinghouse={"required": True, "folder": "pam"},
                 aircraft={"url": site.receiver.url, "coast": "10s"},
@@ -172,6 +174,12 @@ def test_a_mount_that_slews_and_settles(site):
     assert site.daemon.metric("gated_awaits_mount") == 0
     site.mqtt.order("retarget", target="azel:0,90")
     wait_for(lambda: site.daemon.metric("gated_mount_leads") == 0, "the gauge to fall")
+
+
+def test_a_target_from_a_list_is_shown_by_its_name(site):
+    assert site.mqtt.order("retarget", target="name:Vega")["ok"]
+    site.page.locator(".target strong", has_text="Vega").wait_for()
+    site.mqtt.order("retarget", target="azel:0,90")
 
 
 def test_a_dead_receiver_and_an_aircraft(site):
