@@ -32,14 +32,17 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 
 def finished_files(folder: Path) -> list[Path]:
-    """The files in `folder` by name, without hidden ones and those marked as still arriving."""
+    """The files in `folder` by name, without hidden ones and those marked as still arriving.
+
+    A link whose target has gone is kept, so that whoever reads it reports the loss.
+    """
     return sorted(
         path
         for path in folder.iterdir()
         if not path.name.startswith((".", "~$"))
         and not path.name.lower().endswith(_UNFINISHED)
         and path.name.lower() not in ("thumbs.db", "desktop.ini")
-        and path.is_file()
+        and (path.is_file() or (path.is_symlink() and not path.exists()))
     )
 
 
@@ -59,7 +62,24 @@ def signature(paths: Iterable[Path | None]) -> Signature:
 
 def _entries(path: Path) -> list[tuple[object, ...]]:
     try:
-        statuses = [(file.name, file.stat()) for file in files_among([path])]
+        return [_entry(file) for file in files_among([path])]
     except OSError as error:
         return [(path, error.errno)]
-    return [(name, status.st_size, status.st_ctime_ns, status.st_ino) for name, status in statuses]
+
+
+def _entry(file: Path) -> tuple[object, ...]:
+    try:
+        status = file.stat()
+    except OSError as error:
+        return file, error.errno
+    return file.name, status.st_size, status.st_ctime_ns, status.st_ino
+
+
+def subfolders(folder: Path) -> list[str]:
+    """Those that are not hidden; none if `folder` cannot be listed."""
+    try:
+        return sorted(
+            each.name for each in folder.iterdir() if each.is_dir() and each.name[0] != "."
+        )
+    except OSError:
+        return []

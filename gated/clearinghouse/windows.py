@@ -9,6 +9,7 @@ from gated.base.errors import InputError
 from gated.base.files import files_among
 from gated.base.spans import Span, complement, intersect, merge
 from gated.base.text import excerpt
+from gated.base.times import format_time
 from gated.clearinghouse.matching import Match, find_matches, fixed_offset_deg
 from gated.clearinghouse.pam import read_pam
 from gated.clearinghouse.refusal import Refusal
@@ -23,10 +24,13 @@ DEFAULT_BUFFER_S = 10.0
 SAME_SITE_KM = 0.25
 _SAME_TARGET_DEG = 0.0015
 """Just over what two roundings to a request's three decimals can differ by."""
+_CLOCKS_DIFFER_S = 7200.0
 _NOT_FOR_USE = re.compile(r"\bpractice\b|\bnot for (?:execution|operation)", re.IGNORECASE)
 
 
-def read_reports(paths: Iterable[Path | str], site: Site) -> tuple[list[Report], list[Refusal]]:
+def read_reports(
+    paths: Iterable[Path | str], site: Site, now_s: float = math.inf
+) -> tuple[list[Report], list[Refusal]]:
     """The reports for `site` in files and folders, and the files that are refused."""
     reports, refusals = [], []
     for path in paths:
@@ -41,7 +45,13 @@ def read_reports(paths: Iterable[Path | str], site: Site) -> tuple[list[Report],
             except InputError as error:
                 refusals.append(Refusal.of(file, str(error)))
                 continue
-            if reason := _unfit(report, site):
+            if report.issued_s > min(report.period[1], now_s + _CLOCKS_DIFFER_S):
+                # It would overrule every true update.
+                dated = (
+                    f"it is dated {format_time(report.issued_s)}, in the future or after its end"
+                )
+                refusals.append(Refusal(f"{file} is refused: {dated}"))
+            elif reason := _unfit(report, site):
                 refusals.append(Refusal.of(file, f"{file} is refused: {reason}"))
             else:
                 reports.append(report)

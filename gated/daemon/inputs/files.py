@@ -7,8 +7,9 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from pathlib import Path
 
-from gated.base.files import Signature, signature
+from gated.base.files import Signature, signature, subfolders
 from gated.catalog.retrieval.local import has_news
 from gated.catalog.retrieval.source import CatalogFiles
 from gated.daemon.beam_state import BeamState
@@ -78,8 +79,12 @@ def _find(kind: str, questions: Sequence[_Question]) -> list[_Finding]:
         once = cache(_orbit_files)
         return [once(settings.catalog) for settings, _ in questions]
     if kind == REPORTS:
-        return [(signature([each.pam.path if each.pam else None]), False) for each, _ in questions]
+        return [(_reports(each.pam.path) if each.pam else (), False) for each, _ in questions]
     return [(signature(each.target_files(requested)), False) for each, requested in questions]
+
+
+def _reports(folder: Path) -> Signature:
+    return (*signature([folder]), tuple(subfolders(folder)))
 
 
 def _orbit_files(files: CatalogFiles) -> _Finding:

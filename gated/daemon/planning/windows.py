@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+from gated.base.files import subfolders
 from gated.clearinghouse.refusal import Refusal
 from gated.clearinghouse.report import Report
 from gated.clearinghouse.windows import doubted_spans, open_spans, read_reports
@@ -74,7 +75,7 @@ class WindowMatcher:
         key = pam.path, site, version
         # A refusal may be a passing error of the disk, so it is not kept.
         if beam_id not in self._read or self._read[beam_id][0] != key or self._read[beam_id][2]:
-            self._read[beam_id] = key, *read_reports([pam.path], site)
+            self._read[beam_id] = key, *read_reports([pam.path], site, period[0])
         _, reports, refusals = self._read[beam_id]
         within = partial(
             open_spans, reports, site, planned.direction, *period, pam.cone_deg, pam.buffer_s
@@ -95,8 +96,13 @@ class WindowMatcher:
         ]
         if not spans and (cause := pam.too_narrow_for(setup)):
             doubts.append(_doubt(*period, cause))
-        return Windows(tuple(spans), Reports(version, tuple(doubts)), is_tight), tuple(
-            map(str, refusals)
+        unread = [
+            f"{pam.path / name} is a folder, and no report in it is read"
+            for name in subfolders(pam.path)
+        ]
+        return Windows(tuple(spans), Reports(version, tuple(doubts)), is_tight), (
+            *map(str, refusals),
+            *unread,
         )
 
 

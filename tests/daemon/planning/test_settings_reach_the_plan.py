@@ -17,6 +17,7 @@ from gated.daemon.planning.windows import WindowMatcher
 from gated.sky import rotation
 from tests.support.daemon import write_config
 from tests.support.inputs import report
+from tests.support.pam import moved
 from tests.support.skies import ring_catalog
 
 
@@ -111,3 +112,31 @@ def test_past_the_table_of_ut1_a_closure_holds_for_any_true_value(plan, monkeypa
     for true_s in (-0.89, 0.89):
         true = closures(1, true_s)[2]
         assert any(each.start_s < true.start_s < true.end_s < each.end_s for each in held)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words", "is_doubted"),
+    [
+        (lambda path: path.symlink_to("on-a-share-that-has-gone"), "No such file", True),
+        (lambda path: path.write_text(report(True, time.time() + 3700)), "after its end", True),
+        (lambda path: path.write_text(moved(report(True, time.time()), 9000)), "future", True),
+        (lambda path: path.write_text(report(True, time.time())[:-40]), "truncated", True),
+        (lambda path: path.write_text(report(True, time.time() - DAY_S)[:-40]), "truncated", False),
+        (
+            lambda path: path.write_text(moved(report(True, time.time()), DAY_S)[:-40]),
+            "truncated",
+            False,
+        ),
+        (lambda path: path.mkdir(), "no report in it is read", False),
+    ],
+)
+async def test_what_cannot_be_used_is_told_and_doubted_if_it_may_be_tonights_newest(
+    plan, tmp_path, spoil, words, is_doubted
+):
+    (tmp_path / "pam/first.txt").write_text(report(True, time.time() - 99))
+    spoil(tmp_path / "pam/second.txt")
+    matcher = WindowMatcher({}, lambda: None)
+    windows = await matcher.match(*plan(clearinghouse={"required": True, "folder": "pam"}))
+    (told,) = matcher.refused
+    assert words in told
+    assert bool(windows.reports.doubts) == is_doubted
