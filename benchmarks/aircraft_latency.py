@@ -3,8 +3,8 @@
 Usage: python -m benchmarks.aircraft_latency [ROUNDS]
 
 A report's time runs from when the receiver hands it over until a subscriber has the OFF. Its
-baseline is the same with a sky that is nearly empty. Foreseen OFFs are short blanket closures, which
-the satellites' timer sends. Their baseline is a daemon with no receiver, at the same time.
+baseline is the same with a sky that is nearly empty. Foreseen OFFs are short blanket closures,
+which the satellites' timer sends. Their baseline is a daemon with no receiver, at the same time.
 """
 
 import json
