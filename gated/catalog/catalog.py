@@ -37,6 +37,8 @@ class Catalog:
     """Operators' sets of earlier retrievals, sorted by object and epoch."""
     displaced: Elements = field(default_factory=Elements.empty)
     """Recent sets that a later retrieval withdrew, or replaced under the same epoch."""
+    twins: Elements = field(default_factory=Elements.empty)
+    """Other orbits that were given at once under the same epoch, so that neither is the newer."""
     unlisted: int = 0
     """How many objects were missing from the newest retrieval."""
     doubts: tuple[str, ...] = ()

@@ -75,13 +75,33 @@ class Elements:
 
     def distinct(self) -> "Elements":
         """Sorted by object and epoch. Of rows with the same object and epoch, the last stays."""
+        return self._in_order(self.copies()[2])
+
+    def twins(self) -> "Elements":
+        """The rows that `distinct` drops although they give another orbit."""
+        order, kept, _ = self.copies()
+        return self.take(self.differing(order, kept))
+
+    def copies(self) -> tuple[Ints, Ints, Ints]:
+        """The rows by object and epoch; for each, the last row of that epoch; and those, once."""
         order = order_of(self.catalog_number, self.epoch_s)
-        last = np.ones(len(self), dtype=bool)
         # TLE epochs are rounded to 0.86 ms, so one set can differ that much between formats.
-        last[:-1] = (np.diff(self.catalog_number[order]) != 0) | (
-            np.diff(self.epoch_s[order]) > 1e-3
+        starts_set = (np.diff(self.catalog_number[order], prepend=-1) != 0) | (
+            np.diff(self.epoch_s[order], prepend=0.0) > 1e-3
         )
-        return self._in_order(order[last])
+        last = np.maximum.reduceat(order, np.flatnonzero(starts_set))
+        return order, last[np.cumsum(starts_set) - 1], last
+
+    def differing(self, rows: Ints, others: Ints) -> Ints:
+        """Those of `rows` that differ from their `others` by more than a format's rounding."""
+        rows, others = rows[rows != others], others[rows != others]
+        fine = self.mean_motion_rev_day, self.eccentricity, self.bstar
+        angles = self.inclination_deg, self.raan_deg, self.arg_perigee_deg, self.mean_anomaly_deg
+        differs = np.zeros(len(rows), dtype=bool)
+        for columns, rounding in ((fine, 1e-5), (angles, 2e-4)):
+            for column in columns:
+                differs |= np.abs(column[rows] - column[others]) > rounding
+        return rows[differs]
 
     def newest_per_object(self) -> "Elements":
         """One row per object, sorted by catalog number."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gated.base.times import DAY_S
-from gated.catalog.elements import Elements, order_of
+from gated.catalog.elements import Elements
 from gated.sky.arrays import Bools, Floats, Ints
 
 AGE_OUT_S = 30 * DAY_S
@@ -55,6 +55,8 @@ class Knowledge:
     """The last retrieval that held each set."""
     displaced: Elements = field(default_factory=Elements.empty)
     """Sets that a later retrieval withdrew, or replaced under the same epoch."""
+    twins: Elements = field(default_factory=Elements.empty)
+    """Other orbits that an object's last retrieval gave under one of its epochs."""
 
     def after(self, retrievals: Sequence[tuple[Elements, float]], memory: Memory) -> "Knowledge":
         """Takes one or more retrievals, in order, each with its time."""
@@ -64,15 +66,12 @@ class Knowledge:
         steps = np.repeat(np.arange(-1, len(times_s)), [len(part) for part in parts])
         listed_s = np.append(self.listed_s, times_s[steps[len(self.sets) :]])
 
-        # Rounding differs between formats, so sets under a millisecond apart are one set.
-        order = order_of(sets.catalog_number, sets.epoch_s)
-        starts_set = (np.diff(sets.catalog_number[order], prepend=-1) != 0) | (
-            np.diff(sets.epoch_s[order], prepend=0.0) > 1e-3
-        )
-        rows = np.maximum.reduceat(order, np.flatnonzero(starts_set))
-        latest_copies = rows[np.cumsum(starts_set) - 1]
-        is_copy = order != latest_copies
-        replaced = order[is_copy][_differ(sets, order[is_copy], latest_copies[is_copy])]
+        order, latest_copies, rows = sets.copies()
+        replaced = sets.differing(order, latest_copies)
+        twins = self.twins
+        for part in parts[1:]:
+            stays = ~np.isin(twins.catalog_number, part.catalog_number)
+            twins = Elements.concatenate([twins.take(stays), part.twins()])
 
         now_s = times_s[-1]
         is_withdrawn = _is_withdrawn(sets, rows, listed_s, steps, times_s)
@@ -85,7 +84,7 @@ class Knowledge:
         current, _ = _choose(sets.catalog_number[rows], sets.epoch_s[rows], listed_s[rows])
         rows = rows[current | (listed_s[rows] >= now_s - memory.history_s)]
         is_recent = np.abs(displaced.epoch_s - now_s) <= memory.history_s
-        return Knowledge(sets.take(rows), listed_s[rows], displaced.take(is_recent))
+        return Knowledge(sets.take(rows), listed_s[rows], displaced.take(is_recent), twins)
 
     def last_listed_s(self) -> Floats:
         """For each set, the last retrieval that held any set of its object."""
@@ -98,14 +97,6 @@ class Knowledge:
         current, _ = _choose(self.sets.catalog_number, self.sets.epoch_s, self.listed_s)
         current |= self.listed_s == self.last_listed_s()
         return self.sets.take(current), self.sets.take(~current)
-
-
-def _differ(sets: Elements, first: Ints, second: Ints) -> Bools:
-    """In what can make SGP4 fail, and by more than a format's rounding."""
-    columns = sets.mean_motion_rev_day, sets.eccentricity, sets.bstar
-    gaps = np.array([np.abs(column[first] - column[second]) for column in columns])
-    differ: Bools = np.asarray((gaps > 1e-5).any(axis=0))
-    return differ
 
 
 def _is_withdrawn(

@@ -1,6 +1,8 @@
 """Operators' element sets (SupGP), from series of dated files and from files that stand alone."""
 
+import hashlib
 import math
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -10,24 +12,27 @@ from typing import NamedTuple
 import numpy as np
 
 from gated.base.errors import InputError
-from gated.base.files import files_among
+from gated.base.files import files_among, finished_files
+from gated.base.text import read_bytes
 from gated.catalog.archive.names import series_name
 from gated.catalog.archive.retrievals import Retrieval, dated, fetched_every, file_signature
 from gated.catalog.archive.series import Series
+from gated.catalog.archive.store import store
 from gated.catalog.catalog import Catalog, Rejected
 from gated.catalog.elements import Elements
 from gated.catalog.merge import AGE_OUT_S, SUPPLEMENTAL_MEMORY, Knowledge
-from gated.catalog.read import CatalogFile, read_elements
+from gated.catalog.read import CatalogFile, parse_elements, read_elements, require_elements
 from gated.sky.arrays import Floats
 
 _HOUR_S = 3600.0
 
 
 class _Single(NamedTuple):
-    signature: tuple[int, ...]
-    file: CatalogFile
     knowledge: Knowledge
     """With what the file held before, since a shorter one must not take protection away."""
+    sha256: str = ""
+    signature: tuple[int, ...] = ()
+    file: CatalogFile | None = None
 
 
 class _Part(NamedTuple):
@@ -44,14 +49,16 @@ class Supplemental:
         paths: Callable[[], Sequence[Path]],
         refresh_s: float | None = None,
         cache: Path | None = None,
-        *,
-        follows: bool = False,
+        copies: Path | None = None,
     ) -> None:
+        """A daemon gives `copies`, a folder in which to keep what undated files have held."""
+        self._copies = copies
         self._paths = paths
         self._refresh_s = refresh_s
-        self._blank = Series(SUPPLEMENTAL_MEMORY, cache, refresh_s, follows)
+        self._blank = Series(SUPPLEMENTAL_MEMORY, cache, refresh_s, copies is not None)
         self._series: dict[tuple[Path, str], Series] = {}
         self._singles: dict[Path, _Single] = {}
+        self._unkept: dict[Path, str] = {}
         self._fresh_start_s: float | None = None
 
     def added_to(
@@ -98,10 +105,14 @@ class Supplemental:
             for series in self._series.values()
             for path, text in series.skipped.items()
             if path.exists()
-        ]
+        ] + list(self._unkept.values())
 
     def undated(self) -> list[Path]:
-        return [path for path, each in self._singles.items() if np.isnan(each.file.created_s).any()]
+        return [
+            path
+            for path, each in self._singles.items()
+            if each.file and np.isnan(each.file.created_s).any()
+        ]
 
     def _listing(self) -> tuple[dict[tuple[Path, str], list[Retrieval]], list[Path]]:
         try:
@@ -123,22 +134,49 @@ class Supplemental:
     ) -> Iterator[_Part]:
         self._singles = {path: self._singles[path] for path in paths if path in self._singles}
         for path in paths:
-            single, signature = self._singles.get(path), file_signature(path)
-            if single is None or single.signature != signature:
+            single, signature = self._singles.get(path) or self._recall(path), file_signature(path)
+            if single.file is None or single.signature != signature:
                 try:
-                    file = read_elements(path)
+                    single = self._taken_in(path, single, signature)
                 except InputError as error:
                     note(error)
-                else:
-                    before = single.knowledge if single else Knowledge()
-                    knowledge = before.after([(file.elements, time.time())], SUPPLEMENTAL_MEMORY)
-                    single = self._singles[path] = _Single(signature, file, knowledge)
-            if single:
-                knowledge, is_known = single.knowledge, _issued_s(single.file) <= known_s
-                if not is_known.all():
-                    sets = single.file.elements.take(is_known).distinct()
-                    knowledge = Knowledge(sets, np.full(len(sets), known_s))
-                yield _Part(knowledge, single.file.rejected, path)
+            self._singles[path] = single
+            knowledge, file = single.knowledge, single.file
+            if file and not (is_known := _issued_s(file) <= known_s).all():
+                knowledge = Knowledge().after(
+                    [(file.elements.take(is_known), known_s)], SUPPLEMENTAL_MEMORY
+                )
+            yield _Part(knowledge, file.rejected if file else (), path)
+
+    def _recall(self, path: Path) -> _Single:
+        """What the file held before this process started."""
+        folder = self._copies_of(path)
+        copies, _ = dated(finished_files(folder) if folder and folder.is_dir() else ())
+        since_s = self._fresh_start_s or -math.inf
+        total = Series(SUPPLEMENTAL_MEMORY).sum_of(
+            [each for each in copies if each.time_s >= since_s]
+        )
+        return _Single(total.knowledge, total.sha256) if total else _Single(Knowledge())
+
+    def _taken_in(self, path: Path, before: _Single, signature: tuple[int, ...]) -> _Single:
+        data, now_s = read_bytes(path), time.time()
+        file = require_elements(parse_elements(data, str(path)), str(path))
+        folder = self._copies_of(path)
+        if folder and file.sha256 != before.sha256:
+            try:
+                # A copy is named by the minute, and must not seem older than a fresh start.
+                named_s = max(now_s, (self._fresh_start_s or 0.0) + 60)
+                store(folder, data, file.format, named_s, SUPPLEMENTAL_MEMORY.age_out_s)
+            except OSError as error:
+                self._unkept[path] = f"no copy of {path} can be kept in {folder}: {error.strerror}"
+            else:
+                self._unkept.pop(path, None)
+        knowledge = before.knowledge.after([(file.elements, now_s)], SUPPLEMENTAL_MEMORY)
+        return _Single(knowledge, file.sha256, signature, file)
+
+    def _copies_of(self, path: Path) -> Path | None:
+        name = hashlib.sha256(os.fsencode(path.absolute())).hexdigest()[:16]
+        return self._copies and self._copies / name
 
 
 def _issued_s(file: CatalogFile) -> Floats:
@@ -148,7 +186,9 @@ def _issued_s(file: CatalogFile) -> Floats:
 
 def _joined(catalog: Catalog, parts: Sequence[_Part], doubts: Sequence[str]) -> Catalog:
     splits = [part.knowledge.split_latest() for part in parts]
-    latest = Elements.concatenate([catalog.supplemental, *(sets for sets, _ in splits)]).distinct()
+    listed = Elements.concatenate([catalog.supplemental, *(sets for sets, _ in splits)])
+    latest = listed.distinct()
+    twins = [catalog.twins, listed.twins(), *(part.knowledge.twins for part in parts)]
     history = [*(part.knowledge.displaced for part in parts), *(sets for _, sets in splits)]
     rejected = [
         replace(record, reason=f"{record.reason} (in {part.path.name})")
@@ -159,6 +199,7 @@ def _joined(catalog: Catalog, parts: Sequence[_Part], doubts: Sequence[str]) -> 
         catalog,
         supplemental=latest.take(~(latest.epoch_s < catalog.median_epoch_s - AGE_OUT_S)),
         supplemental_history=Elements.concatenate(history).distinct(),
+        twins=Elements.concatenate(twins),
         rejected=(*catalog.rejected, *rejected),
         doubts=(*catalog.doubts, *doubts),
     )

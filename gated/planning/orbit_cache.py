@@ -44,7 +44,11 @@ class OrbitCache:
         self.files = files
         self._archive = Archive(archive_path(files.storage), cache=files.storage / "cache")
         self._extras = Extras(
-            Supplemental(files.all_supplemental, cache=files.storage / "cache", follows=True),
+            Supplemental(
+                files.all_supplemental,
+                cache=files.storage / "cache",
+                copies=files.storage / "supplemental-files",
+            ),
             files.ephemerides,
             files.satcat,
             files.ephemeris_uncertainty_km,

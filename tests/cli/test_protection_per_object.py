@@ -182,3 +182,17 @@ def test_replay_closes_at_the_instant_when_too_many_turn_old(cli, tmp_path):
         format_time(NOON_S + 100),
         ["unprotected"],
     )
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_sets_with_one_epoch_are_both_protected(study, order):
+    first, second = [LOW, DRIFTED][::order]
+    study.retrieve(others(), time_s=NOON_S - 3 * HOUR_S)
+    write_csv(first, study.folder / "a.csv")
+    write_csv(second, study.folder / "b.csv")
+    files = "--supplemental", study.folder / "a.csv", "--supplemental", study.folder / "b.csv"
+    assert study.gate(*files) == CLOSED_AT_NOON
+    study.retrieve(others(), first, second, time_s=NOON_S - 2 * HOUR_S)
+    assert study.gate() == CLOSED_AT_NOON
+    study.retrieve(others(), DRIFTED)
+    assert study.gate() == OPEN

@@ -70,6 +70,24 @@ def test_supgp_ephemeris_and_satcat_files_are_used_and_a_bad_one_is_reported(tmp
     assert "bad.oem" in problem
 
 
+def test_a_supplemental_file_that_is_cut_protects_as_before_in_a_new_worker(tmp_path):
+    def plan_anew():
+        in_worker._caches.clear()
+        return plan(tmp_path, catalog={"supplemental_files": "sup.csv"}).plan
+
+    archive(tmp_path, RING.take(np.arange(8)))
+    for rows in ([8, 9], [8]):
+        write_csv(RING.take(np.array(rows)), tmp_path / "sup.csv")
+        assert (plan_anew().objects, plan_anew().census.doubts) == (10, ())
+    (tmp_path / "sup.csv").write_text("<html>")
+    assert (plan_anew().objects, len(plan_anew().census.doubts)) == (10, 1)
+
+    write_csv(RING.take(np.array([8])), tmp_path / "sup.csv")
+    data = format_csv(RING.take(np.arange(8))).encode()
+    store(archive_path(tmp_path / "state"), data, "csv", time.time(), prefix="catalog-afresh")
+    assert plan_anew().objects == 9
+
+
 def test_a_damaged_newest_file_is_reported_and_the_one_before_is_used(tmp_path):
     archive(tmp_path, RING.take(np.arange(8)), age_s=3600)
     newest = archive(tmp_path, RING)

@@ -133,6 +133,7 @@ def _as_catalog(total: Sum, fresh_start_s: float | None) -> Catalog:
         sha256=total.sha256,
         designators=total.designators,
         displaced=knowledge.displaced,
+        twins=knowledge.twins,
         unlisted=len(current) - count_objects(listed),
         fresh_start_s=fresh_start_s,
     )

@@ -91,6 +91,7 @@ class SumCache:
             "listed_s": knowledge.listed_s,
             **_arrays("sets", knowledge.sets),
             **_arrays("displaced", knowledge.displaced),
+            **_arrays("twins", knowledge.twins),
         }
         path = self._folder / f"{key}_{total.retrievals[-1].time_s:015.3f}.npz"
         draft = path.with_suffix(f".{os.getpid()}.tmp")
@@ -154,7 +155,7 @@ def _load(retrievals: tuple[Retrieval, ...], head: dict[str, Any], stored: Any) 
 
     return Sum(
         retrievals,
-        Knowledge(elements("sets"), stored["listed_s"], elements("displaced")),
+        Knowledge(elements("sets"), stored["listed_s"], elements("displaced"), elements("twins")),
         head["retrieved_s"],
         head["sha256"],
         tuple(Rejected(*each) for each in head["rejected"]),

@@ -65,7 +65,8 @@ def _fault(plan: Plan, limits: Limits) -> str:
             f"{limits.min_objects:,}"
         )
     if census.doubts:
-        return f"an orbit is in doubt until this file is mended or removed: {census.doubts[0]}"
+        remedies = "mended, or taken out of its folder or the config"
+        return f"an orbit is in doubt until this file is {remedies}: {census.doubts[0]}"
     for entry in plan.unprotected if census.named else ():
         if entry.catalog_number in census.named:
             return f"named object {entry.catalog_number} has no usable orbit: {entry.reason}"

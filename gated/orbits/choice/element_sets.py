@@ -6,7 +6,7 @@ import numpy as np
 
 from gated.base.times import DAY_S
 from gated.catalog.catalog import Catalog
-from gated.catalog.elements import Elements
+from gated.catalog.elements import Elements, order_of
 from gated.orbits.calibrated.offsets import offsets_km
 from gated.orbits.choice.agreement import Reach, overlap
 from gated.orbits.choice.last_good import KEEP_S, fails, last_good_sets
@@ -25,6 +25,7 @@ class Candidates:
     is_supplemental: Bools
     is_failing: Bools
     is_last_good: Bools
+    is_twin: Bools
 
     @property
     def stands_in(self) -> Bools:
@@ -54,18 +55,29 @@ def gather(catalog: Catalog) -> Candidates:
     failing = failing.take(~np.isin(failing.catalog_number, last_public.catalog_number))
     last_supplemental = last_good_sets(failing, catalog.supplemental_history)
 
-    parts = [public, supplemental, last_public, last_supplemental]
+    own_twins = _sharing_an_epoch(catalog.twins, supplemental)
+    public_twins = _sharing_an_epoch(catalog.twins, public) & ~own_twins
+    twins = catalog.twins.take(public_twins), catalog.twins.take(own_twins)
+
+    # By kind, and within each kind the catalog's sets and then the operators'.
+    parts = [public, supplemental, last_public, last_supplemental, *twins]
     sets = Elements.concatenate(parts)
-    part = np.repeat(np.arange(len(parts)), [len(each) for each in parts])
-    order = np.lexsort((sets.epoch_s, sets.catalog_number))
-    is_failing = np.pad(is_failing, (0, len(sets) - len(current)))
-    return Candidates(sets.take(order), part[order] % 2 == 1, is_failing[order], part[order] >= 2)
+    kind, is_supplemental = np.divmod(np.repeat(range(len(parts)), list(map(len, parts))), 2)
+    is_failing = np.append(is_failing, fails(Elements.concatenate(parts[2:])))
+    order = order_of(sets.catalog_number, sets.epoch_s)
+    return Candidates(
+        sets.take(order),
+        is_supplemental[order] == 1,
+        is_failing[order],
+        is_last_good=kind[order] == 1,
+        is_twin=kind[order] == 2,
+    )
 
 
 def choose(candidates: Candidates, keep_out: KeepOut) -> tuple[Ints, Floats]:
     """Rows of the candidates, and the period of each. A row may have several periods."""
     sets, is_supplemental = candidates.sets, candidates.is_supplemental
-    is_current = ~candidates.is_failing & ~candidates.is_last_good
+    is_current = ~(candidates.is_failing | candidates.is_last_good | candidates.is_twin)
     public = np.flatnonzero(is_current & ~is_supplemental)
     # Pairs of an operator's set, and the public set of the same object.
     own = np.flatnonzero(
@@ -78,10 +90,12 @@ def choose(candidates: Candidates, keep_out: KeepOut) -> tuple[Ints, Floats]:
 
     periods_s = np.tile([[-np.inf], [np.inf]], len(sets))
     # A failing set displaces no other. It is protected for as long as it gives a position.
-    for group in (is_current, candidates.is_failing):
+    for group in (is_current, candidates.is_failing & ~candidates.is_twin):
         periods_s[:, group] = nearest_epoch_periods_s(sets.take(group))
     periods_s[1, candidates.is_last_good] = sets.epoch_s[candidates.is_last_good] + KEEP_S
-    rows = np.flatnonzero(is_current | candidates.is_failing | candidates.is_last_good)
+    rows = np.flatnonzero(
+        is_current | candidates.is_failing | candidates.is_last_good | candidates.is_twin
+    )
     disputed = ~_agree(sets, keep_out, rivals, own)
     return np.append(rows, rivals[disputed]), periods_s[:, np.append(rows, own[disputed])]
 
@@ -108,6 +122,12 @@ def _epochs_s(newest: Elements, wanted: Elements) -> Floats:
     rows = np.searchsorted(newest.catalog_number, wanted.catalog_number)
     is_found = np.append(newest.catalog_number, -1)[rows] == wanted.catalog_number
     return np.where(is_found, np.append(newest.epoch_s, np.nan)[rows], np.nan)
+
+
+def _sharing_an_epoch(twins: Elements, sets: Elements) -> Bools:
+    both = Elements.concatenate([twins, _of(twins, sets)])
+    order, last_copies, _ = both.copies()
+    return np.isin(np.arange(len(twins)), order[last_copies >= len(twins)])
 
 
 def _of(objects: Elements, *parts: Elements) -> Elements:
