@@ -85,7 +85,7 @@ def _angles_deg(sheet: Sheet, heading: Heading, unit: str | None) -> Floats:
         raise InputError(f"in {heading.text!r} a comma may mark thousands or decimals: use points")
     if unit not in ("dms", "hms", "hours") and "_" not in joined:
         try:
-            return np.array([float(cell.replace(",", ".")) for cell in cells]) * scale
+            return np.array([float(cell.replace(",", ".")) * scale for cell in cells])
         except ValueError:
             pass
     parse = partial(parse_coordinate_deg, role=str(heading.role), unit=unit)

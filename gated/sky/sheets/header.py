@@ -198,7 +198,7 @@ def _unheaded(top: list[str], delimiter: str, layout: Layout) -> Header:
     if not cells:
         raise NoHeader(layout.advice)
     notes: list[str] = []
-    for index, line in enumerate([*top, "0"]):
+    for index, line in enumerate(top):
         if comment_in(line) is None and is_numeric((split_cells(line, delimiter) or [""])[0]):
             return _header(cells, "", notes, index, delimiter)
         parts = _split_heading(_note(line), delimiter)

@@ -69,7 +69,9 @@ class Horizon:
     def turned(self, azimuth_deg: _Angle, elevation_deg: _Angle) -> tuple[_Angle, _Angle]:
         """From the file's angles to gated's."""
         if (self.zero_deg, self.sense) != (0, 1):
-            azimuth_deg = (self.zero_deg + self.sense * azimuth_deg) % 360
+            azimuth_deg = self.zero_deg + self.sense * azimuth_deg
+            # By one turn at most, so that a number far out of range is still refused.
+            azimuth_deg = azimuth_deg + 360.0 * (azimuth_deg < 0) - 360.0 * (azimuth_deg >= 360)
         return azimuth_deg, 90 - elevation_deg if self.elevation.role == "zenith" else elevation_deg
 
 

@@ -193,6 +193,7 @@ UNCLEAR = [
     (table("time,az (from south),el"), "which way it runs"),
     (table("# azimuth measured from the south\ntime,az,el"), "which way it runs"),
     (table("# azimuth goes from south to west\ntime,az,el"), "which way it runs"),
+    (table("time,az (W of S),el", ISO + ",4060,{el}"), "line 2: .* out of range"),
     (table("time,az (magnetic),el"), "magnetic"),
     (table("time,az,el (refracted)"), "refraction"),
     (table("# elevations include refraction\ntime,az,el"), "refraction"),
