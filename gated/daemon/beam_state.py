@@ -190,7 +190,7 @@ class BeamState:
             files=dict(self.files),
             unsaved=conditions.unsaved,
             broker=link if conditions.listening else "down",
-            control=self.control,
+            control=replace(self.control, ever_delivered=self.orders.control_proved),
             airspace=self.airspace,
             was_on=was_on,
         )

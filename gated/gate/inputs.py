@@ -110,6 +110,8 @@ class ControlPath:
     """When the last probe that came back was sent."""
     refused_s: float = -math.inf
     """When the broker last said that the daemon may not send one."""
+    ever_delivered: bool = False
+    """Then a refusal is no old ACL, but one that has lost a right, and perhaps both."""
 
 
 @dataclass(frozen=True)

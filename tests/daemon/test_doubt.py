@@ -130,11 +130,33 @@ def test_an_order_that_only_closes_is_obeyed_however_it_comes(folder):
             assert "released: held" in mqtt.order("release")["message"]
             mqtt.wait_for_command("ON")
         period = {"start": format_time(time.time()), "end": format_time(time.time() + 900)}
+        assert "all the same" in mqtt.order("close", **period, colour="red")["message"]
+        mqtt.wait_for_command("OFF", "blanket")
+        mqtt.order("cancel", closure_id="malformed")
+        mqtt.wait_for_command("ON")
         assert mqtt.order("close", **period, **late)["ok"]
         mqtt.wait_for_command("OFF", "blanket")
         for _ in range(200):
             mqtt.publish("gated/main/control", b"{")
         assert mqtt.order("hold")["ok"]
+
+
+@scenario
+def test_a_hold_outlasts_a_repeated_release_and_the_loss_of_its_files(folder):
+    with site(folder) as running:
+        running.mqtt.order("release", id="once")
+        running.mqtt.order("hold")
+        running.daemon.kill()
+        running.daemon.start()
+        running.mqtt.wait_for("command", lambda command: command["reasons"] == ["held"])
+        assert not running.mqtt.order("release", id="once")["ok"]
+        running.daemon.kill()
+        for path in folder.glob("state/state*.json"):
+            path.unlink()
+        running.daemon.start()
+        running.mqtt.wait_for("command", lambda c: "saved state is lost" in str(c["reasons"]))
+        running.mqtt.order("release")
+        running.mqtt.wait_for_command("ON")
 
 
 def write_acl(folder, *rights):
@@ -160,12 +182,13 @@ def test_a_broker_that_stops_delivering_control_closes_the_gate(folder):
     with site(folder, **write_acl(folder, "read", "write")) as running:
         running.mqtt.wait_for("status", lambda s: verdict(s, "control")["verdict"] == "ok")
         assert running.mqtt.on("control/reply") == []
-        write_acl(folder, "write")
-        running.broker.process.send_signal(signal.SIGHUP)
-        closes(running, "control", "a hold may be lost")
-        write_acl(folder, "read", "write")
-        running.broker.process.send_signal(signal.SIGHUP)
-        running.mqtt.wait_for_command("ON")
+        for rights in (["write"], []):
+            write_acl(folder, *rights)
+            running.broker.process.send_signal(signal.SIGHUP)
+            closes(running, "control", "a hold may be lost")
+            write_acl(folder, "read", "write")
+            running.broker.process.send_signal(signal.SIGHUP)
+            running.mqtt.wait_for_command("ON")
 
 
 @scenario

@@ -1,12 +1,14 @@
 """Each rule alone: its level, its code, its words, and how long its verdict holds."""
 
 import math
+import re
 from dataclasses import replace
 
 import pytest
 
 from gated.base.errors import InputError
-from gated.gate.decision import RULES, decide
+from gated.gate.airspace import Airspace
+from gated.gate.decision import RULES, decide, decisions
 from gated.gate.inputs import (
     ORBITS,
     REPORTS,
@@ -23,7 +25,7 @@ from gated.gate.inputs import (
 )
 from gated.gate.plan import Closure, Plan, Reason
 
-NOW, NEVER = 100.0, math.inf
+NOW, NEVER, AGE = 100.0, math.inf, Limits.max_catalog_age_s
 PLAN = Plan(0, 1000, "moon", (), objects=1, median_epoch_s=0, versions={ORBITS: 1, TARGET: 1})
 CLEARED = Limits(require_clearinghouse=True)
 POINTED = Limits(require_pointing=True, pointing_tolerance_deg=0.5)
@@ -48,6 +50,13 @@ def pointing(*report, **more):
 
 def blankets(*spans):
     return Inputs(blankets=tuple(closure(*span, "blanket") for span in spans))
+
+
+def sky(start_s, end_s, *spans, **more):
+    closures = tuple(closure(*span, "aircraft") for span in spans)
+    return Inputs(
+        airspace=Airspace(start_s=start_s, end_s=end_s, closures=closures, summary="quiet"), **more
+    )
 
 
 CASES = [
@@ -92,7 +101,34 @@ CASES = [
     ("reports", reports(1, limits=Limits()), "ok", NEVER, "in force"),
     ("control", Inputs(), "ok", NEVER, "no operators"),
     ("control", Inputs(control=ControlPath(96)), "ok", 101, "gets through"),
-    ("control", Inputs(control=ControlPath(96, 99)), "ok", 104, "gets through"),
+    ("control", Inputs(control=ControlPath(96, 99)), "ok", 101, "gets through"),
+    ("control", Inputs(control=ControlPath(95, 99, True)), "fault", NEVER, "may be lost"),
+    ("aircraft", sky(100, 110), "ok", 110, "quiet"),
+    ("aircraft", sky(101, 110), "aircraft", 101, "no recent check"),
+    ("aircraft", sky(90, 100), "aircraft", NEVER, "no recent check"),
+    ("aircraft", sky(100, 100), "aircraft", NEVER, "no recent check"),
+    ("aircraft", sky(90, 110, (100, 105)), "aircraft", 105, "from 100"),
+    (
+        "aircraft",
+        sky(90, 110, (100.5, 105), limits=Limits(shortest_on_s=5)),
+        "ok",
+        100.5,
+        "quiet; clear until",
+    ),
+    (
+        "aircraft",
+        sky(90, 110, (105, 106), limits=Limits(shortest_on_s=5), was_on=False),
+        "ok",
+        105,
+        "quiet",
+    ),
+    (
+        "aircraft",
+        sky(90, 110, (104, 106), limits=Limits(shortest_on_s=5), was_on=False),
+        "short_window",
+        104,
+        "under 5 s",
+    ),
     ("control", Inputs(control=ControlPath(95, 96)), "warning", 101, "write control"),
     ("control", Inputs(control=ControlPath(95, 95)), "fault", NEVER, "may be lost"),
     ("control", Inputs(control=ControlPath(math.nan, math.nan)), "fault", NEVER, "may be lost"),
@@ -146,6 +182,17 @@ PLANS = [
     ("plan", None, "no_plan", NEVER, "the first plan"),
     ("sky", replace(PLAN, closures=(closure(100, 120, "sun"),)), "sun", 120, "from 100"),
     ("sky", replace(PLAN, closures=(closure(120, 130),)), "ok", 120, "00:02:00"),
+    ("catalog_age", replace(PLAN, median_epoch_s=40), "ok", 40 + AGE, " old"),
+    ("catalog_age", replace(PLAN, median_epoch_s=100 + AGE), "ok", 100 + 2 * AGE, " ahead"),
+    (
+        "catalog_age",
+        replace(PLAN, median_epoch_s=101 + AGE),
+        "catalog_age",
+        101,
+        "is the clock right",
+    ),
+    ("catalog_age", replace(PLAN, median_epoch_s=100 - AGE), "catalog_age", NEVER, " old"),
+    ("catalog_age", replace(PLAN, median_epoch_s=math.nan), "catalog_age", NEVER, "unknown"),
     ("ut1", PLAN, "ok", NEVER, "no plan runs past"),
     ("ut1", replace(PLAN, ut1_warning="upgrade"), "warning", NEVER, "upgrade"),
     *((rule, None, "warning", NEVER, "unknown") for rule in ("files", "sky", "catalog_age")),
@@ -189,3 +236,26 @@ def test_the_daemons_own_checks_do_not_cut_the_longest_lease():
 def test_a_lease_must_end(lease_s):
     with pytest.raises(InputError, match="lease"):
         Limits(lease_s)
+
+
+@pytest.mark.parametrize("plan", [None, PLAN])
+@pytest.mark.parametrize(
+    "inputs",
+    [Inputs(), Inputs(Limits(0.5, require_synchronised_clock=True)), reports(1), sky(0, 200)],
+)
+def test_every_verdict_has_words(plan, inputs):
+    for verdict in decide(plan, inputs, NOW).verdicts.values():
+        assert verdict.text
+        assert not re.search(r"None|and 0 more", verdict.text)
+
+
+def test_a_closed_gate_waits_out_a_short_window_to_its_end():
+    inputs = replace(blankets((105, 106)), limits=Limits(shortest_on_s=5), was_on=False)
+    assert decide(PLAN, inputs, 100).reasons == ()
+    assert_says(decide(PLAN, inputs, 101).verdicts["sky"], "short_window", 105, "under 5 s")
+
+
+def test_a_period_is_cut_into_stretches_that_end_with_it():
+    stretches = decisions(PLAN, blankets((105, 106)), 100, 106)
+    assert [(*span, each.on) for *span, each in stretches] == [(100, 105, True), (105, 106, False)]
+    assert decide(None, Inputs(), NOW).next_change_s == NEVER

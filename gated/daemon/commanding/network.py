@@ -42,7 +42,7 @@ class Network:
             on_message=self._desk_received,
         )
         self._control = control
-        self.prober = Prober(self._desk, boot_id, beams, changed)
+        self.prober = Prober(self._desk, boot_id, beams, changed, control.note_proof)
         self._equipment = Link(
             "equipment",
             broker,

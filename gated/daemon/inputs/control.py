@@ -24,6 +24,7 @@ _MOST_HOLDS = 20
 _MOST_BLANKETS = 100
 _MOST_UNDER_WAY = 100
 _REMEMBERED = 1000
+_MOST_SAVED_IDS = 100
 _MOST_SALVAGED = 65536
 _CLOSING = ("hold", "close")
 _MAY_CLOSE = re.compile(rb'"(?:hold|close)"')
@@ -70,6 +71,8 @@ class Control:
             # A repeated release must not undo a later hold.
             if reply := self._replies[beam.id, request.id]:
                 self._send(beam.config.topics.control_reply, reply)
+        elif request.id in beam.orders.carried_out:
+            self._reply(beam, request.id, False, "a request with this id was carried out before")
         elif request.expires_at < time.time():
             expired = f"the request expired at {format_time(request.expires_at)}"
             self._reply(beam, request.id, False, expired)
@@ -84,15 +87,31 @@ class Control:
             self._changed()
             self._book.save_soon()
 
+    def note_proof(self, beam: BeamState) -> None:
+        if not beam.orders.control_proved:
+            beam.amend(control_proved=True)
+            self._book.save_soon()
+        self._changed()
+
     def _refuse_malformed(
         self, beam: BeamState, payload: bytes, error: InputError, retained: bool
     ) -> None:
-        """A hold needs no arguments, so one that is spelt wrongly still says all that matters."""
+        """An order that closes is obeyed if what matters in it can still be read."""
         text = str(error)
         if isinstance(error, MessageError):
             self._sluice.count("malformed")
             text = f"the request is malformed: {error}"
-        if _text_in(payload, "action").strip().lower() == "hold" and not retained:
+        action = "" if retained else _text_in(payload, "action").strip().lower()
+        if action == "close":
+            period = {key: _text_in(payload, key) for key in ("start", "end")}
+            with suppress(InputError):
+                bare = {"id": "malformed", "action": action, "expires_at": period["end"], **period}
+                text += (
+                    f"; {self._apply(beam, ControlRequest.decode(json.dumps(bare)))} all the same"
+                )
+                self._changed()
+                self._book.save_soon()
+        if action == "hold":
             text += "; the gate is held all the same"
             self.hold(beam, "held by a malformed request")
         self._reply(beam, _text_in(payload, "id")[:64] or None, False, text)
@@ -106,6 +125,8 @@ class Control:
         except InputError as error:
             self._finish(beam, request, False, str(error))
             return
+        if request.action not in _CLOSING:
+            beam.amend(carried_out=(*beam.orders.carried_out, request.id)[-_MOST_SAVED_IDS:])
         self._changed()
         if done is not None and len(self.tasks) >= _MOST_UNDER_WAY:
             self._book.save_soon()

@@ -15,10 +15,12 @@ from pydantic import BaseModel, ConfigDict
 
 from gated.base.errors import InputError
 from gated.daemon.reporting.logs import log
+from gated.daemon.reporting.record.store import FILE_NAME as RECORD_FILE_NAME
 from gated.daemon.waiting import nap
 from gated.protocol import BlanketClosure
 
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks `carried_out` and `control_proved`, and is read with their defaults."""
 FILE_NAMES = ("state.json", "state.copy.json")
 _RETRY_S = 2.0
 _BLOCK_BYTES = 32 * 1024
@@ -33,6 +35,10 @@ class Orders(BaseModel):
     """The config's target at that time. Once the config names another, the config wins."""
     holds: tuple[str, ...] = ()
     blankets: tuple[BlanketClosure, ...] = ()
+    carried_out: tuple[str, ...] = ()
+    """The ids of the last requests that could open the gate, so that none is obeyed twice."""
+    control_proved: bool = False
+    """Whether a probe has ever come back."""
 
 
 class OrdersLost(Exception):
@@ -89,7 +95,8 @@ def load_orders(directory: Path) -> dict[str, Orders]:
     """By beam id. The first copy is written first, so it is never the older."""
     present = [directory / name for name in FILE_NAMES if (directory / name).exists()]
     copies = [copy for copy in map(_read, present) if copy is not None]
-    if present and not copies:
+    # The orders are written before the record, so a record without them has outlived them.
+    if not copies and (present or (directory / RECORD_FILE_NAME).exists()):
         raise OrdersLost
     return copies[0] if copies else {}
 

@@ -32,11 +32,16 @@ _REMEMBERED = 1000
 
 class Prober:
     def __init__(
-        self, desk: Link, boot_id: str, beams: Sequence[BeamState], changed: Callable[[], None]
+        self,
+        desk: Link,
+        boot_id: str,
+        beams: Sequence[BeamState],
+        changed: Callable[[], None],
+        proved: Callable[[BeamState], None],
     ) -> None:
         """`desk` is the connection on which requests arrive."""
         self._desk, self._boot_id, self._beams = desk, boot_id, beams
-        self._changed = changed
+        self._changed, self._proved = changed, proved
         self._numbers = itertools.count()
         self._sent: dict[tuple[str, bytes], tuple[BeamState, float]] = {}
         self._wake = asyncio.Event()
@@ -53,7 +58,7 @@ class Prober:
         if sent := self._sent.pop((topic, payload), None):
             beam, sent_s = sent
             beam.control = replace(beam.control, delivered_s=sent_s)
-            self._changed()
+            self._proved(beam)
         return payload.startswith(_MARK) and b'"action":"cancel"' in payload
 
     async def run(self) -> None:

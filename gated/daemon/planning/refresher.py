@@ -29,7 +29,7 @@ class Refresher:
     ) -> None:
         """`arriving` says whether a watched catalog file has changed."""
         self.config = config
-        self.worker = Worker("fetcher", niceness=10)
+        self.worker = Worker("fetcher", niceness=5)
         self.last_refresh = "none yet"
         self.alarm: str | None = None
         self._metrics = metrics
@@ -74,7 +74,9 @@ class Refresher:
         except WorkerError as error:
             log.error("the refresh broke off", cause=str(error), traceback=error.details)
             result = Refreshed("failed", str(error), time.time() + _RETRY_AFTER_BREAK_S, str(error))
-        self.worker.stop()
+        # A watched file has seconds to reach a plan, and a cold start would use them up.
+        if not files.source.is_local:
+            self.worker.stop()
         self._note(result)
         rest_s = result.next_try_s - time.time()
         self._rest_until_s = time.monotonic() + rest_s

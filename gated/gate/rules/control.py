@@ -1,5 +1,7 @@
 """A hold must be shown to get through. Mosquitto grants a subscription that its ACL forbids."""
 
+import math
+
 from gated.gate.inputs import Inputs
 from gated.gate.plan import Plan
 from gated.gate.rules.broker import FAULT
@@ -12,12 +14,11 @@ def check(plan: Plan | None, inputs: Inputs, time_s: float) -> Verdict:
         return ok("there are no operators")
     if inputs.broker == "down":
         return warning("unknown without the broker")
+    excused_s = -math.inf if path.ever_delivered else path.refused_s
     if time_s < path.delivered_s + patience_s:
-        return ok("a hold gets through", max(path.delivered_s, path.refused_s) + patience_s)
-    if time_s < path.refused_s + patience_s:
+        return ok("a hold gets through", path.delivered_s + patience_s)
+    if time_s < excused_s + patience_s:
         text = "it is not proved that a hold gets through: let the daemon write control in the ACL"
-        return warning(text, path.refused_s + patience_s)
-    return closed(
-        FAULT,
-        "no probe has come back, so a hold may be lost: does the ACL let the daemon read control?",
-    )
+        return warning(text, excused_s + patience_s)
+    text = "no probe has come back, so a hold may be lost"
+    return closed(FAULT, f"{text}: does the ACL let the daemon read and write control?")

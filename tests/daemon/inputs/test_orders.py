@@ -34,8 +34,8 @@ def test_a_version_1_file_is_read(tmp_path):
 
 def test_a_newer_version_is_refused(tmp_path):
     save_orders(tmp_path, ORDERS)
-    (tmp_path / "state.json").write_text('{"version": 2}')
-    with pytest.raises(InputError, match="version 2"):
+    (tmp_path / "state.json").write_text('{"version": 3}')
+    with pytest.raises(InputError, match="version 3"):
         load_orders(tmp_path)
 
 
