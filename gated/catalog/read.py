@@ -111,4 +111,5 @@ def as_catalog(file: CatalogFile, path: Path) -> Catalog:
         retrieved_s=retrieved_s,
         sha256=file.sha256,
         designators=file.designators,
+        twins=file.elements.twins(),
     )
