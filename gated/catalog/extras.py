@@ -2,21 +2,22 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from gated.base.errors import InputError
-from gated.base.files import files_among
 from gated.catalog.archive.names import retrieval_time_s
-from gated.catalog.archive.retrievals import file_signature
 from gated.catalog.catalog import Catalog
-from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM, read_ephemerides
+from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM
+from gated.catalog.ephemeris_files import EphemerisFiles
 from gated.catalog.formats.segment import Ephemeris
 from gated.catalog.satcat import narrow_to_active
 from gated.catalog.supplemental import Supplemental
+
+_CLOCK_SLACK_S = 600.0
 
 
 class Extras:
@@ -28,23 +29,18 @@ class Extras:
     def __init__(
         self,
         supplemental: Supplemental,
-        ephemeris_paths: Sequence[Path] = (),
+        ephemerides: EphemerisFiles,
         satcat_path: Path | None = None,
-        ephemeris_uncertainty_km: float = DEFAULT_UNCERTAINTY_KM,
         *,
-        check: Callable[[Ephemeris], object] = lambda _: None,
         is_strict: bool = True,
     ) -> None:
-        """`check` may refuse a table. If strict, a faulty file that was asked for is an error."""
-        self.supplemental = supplemental
+        """If strict, a faulty file that was asked for is an error."""
         self.problems: list[str] = []
         """The files that the last call could not use."""
-        self._ephemeris_paths = ephemeris_paths
+        self._supplemental = supplemental
+        self._ephemeris_files = ephemerides
         self._satcat_path = satcat_path
-        self._uncertainty_km = ephemeris_uncertainty_km
-        self._check = check
         self._is_strict = is_strict
-        self._tables: dict[Path, tuple[tuple[int, ...], list[Ephemeris]]] = {}
 
     def added_to(self, catalog: Catalog, time_s: float, *, is_replay: bool = False) -> Catalog:
         """A series of dated files is taken as at `time_s`. In a replay, so is all that has a date.
@@ -53,10 +49,12 @@ class Extras:
         """
         self.problems = []
         known_s = time_s if is_replay else math.inf
-        catalog = self.supplemental.added_to(catalog, time_s, known_s, self._note)
+        catalog = self._supplemental.added_to(catalog, time_s, known_s, self._note)
         ephemerides = [each for each, from_s in self._ephemerides(catalog) if from_s <= known_s]
+        if not is_replay:
+            ephemerides = list(map(_credibly_dated, ephemerides))
         doubts = tuple(self.problems) + catalog.doubts
-        self.problems += self.supplemental.skipped()
+        self.problems += self._supplemental.skipped()
         if self._satcat_path and (retrieval_time_s(self._satcat_path) or -math.inf) <= known_s:
             try:
                 catalog = narrow_to_active(catalog, self._satcat_path)
@@ -69,50 +67,30 @@ class Extras:
         """The instants at which a replay comes to know more."""
         satcat_s = retrieval_time_s(self._satcat_path) if self._satcat_path else None
         tables_s = (from_s for _, from_s in self._ephemerides(catalog))
-        return {*self.supplemental.changes_s(), *tables_s, satcat_s or -math.inf}
+        return {*self._supplemental.changes_s(), *tables_s, satcat_s or -math.inf}
 
     def undated(self) -> list[Path]:
         """The files read so far that do not tell when they became known."""
-        tables = [
-            path
-            for path, (_, own) in self._tables.items()
-            if any(_known_s(path, each) == -math.inf for each in own)
-        ]
-        return [*self.supplemental.undated(), *tables]
+        tables = (
+            path for path, each in self._ephemeris_files.tables if _known_s(path, each) == -math.inf
+        )
+        return [*self._supplemental.undated(), *dict.fromkeys(tables)]
 
     def _ephemerides(self, catalog: Catalog) -> list[tuple[Ephemeris, float]]:
         """Each with the instant from which it is known."""
-        paths: list[Path] = []
-        for given in self._ephemeris_paths:
-            try:
-                paths += files_among([given])
-            except OSError as error:
-                self._note(InputError(f"{given} cannot be listed: {error.strerror}"))
-                paths += [path for path in self._tables if path.parent == given]
-            # A folder that has gone is not one that a person has emptied.
-            paths += [path for path in self._tables if path.parent == given and not given.exists()]
-        self._tables = {path: self._read(path, catalog) for path in paths}
-        return [
-            (each, _known_s(path, each)) for path, (_, own) in self._tables.items() for each in own
-        ]
-
-    def _read(self, path: Path, catalog: Catalog) -> tuple[tuple[int, ...], list[Ephemeris]]:
-        signature, last_good = file_signature(path), self._tables.get(path, ((), []))
-        if signature and signature == last_good[0]:
-            return last_good
-        try:
-            ephemerides = read_ephemerides(path, self._uncertainty_km, catalog)
-            for each in ephemerides:
-                self._check(each)
-        except InputError as error:
-            self._note(error if str(path) in str(error) else InputError(f"{path}: {error}"))
-            return (), last_good[1]
-        return signature, ephemerides
+        self._ephemeris_files.update(catalog, self._note)
+        return [(each, _known_s(path, each)) for path, each in self._ephemeris_files.tables]
 
     def _note(self, error: InputError) -> None:
         if self._is_strict:
             raise error
         self.problems.append(str(error))
+
+
+def _credibly_dated(ephemeris: Ephemeris) -> Ephemeris:
+    """A date in the future would displace every later file, so it counts as none."""
+    is_ahead = ephemeris.created_s > time.time() + _CLOCK_SLACK_S
+    return replace(ephemeris, created_s=math.nan) if is_ahead else ephemeris
 
 
 def _known_s(path: Path, ephemeris: Ephemeris) -> float:
@@ -130,8 +108,7 @@ def with_extras(
     paths = list(map(Path, supplemental_paths))
     extras = Extras(
         Supplemental(lambda: paths),
-        list(map(Path, ephemeris_paths)),
+        EphemerisFiles(list(map(Path, ephemeris_paths)), ephemeris_uncertainty_km),
         None if satcat_path is None else Path(satcat_path),
-        ephemeris_uncertainty_km,
     )
     return extras.added_to(catalog, time.time())

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from gated.base.spans import Span, complement
-from gated.catalog.merge import FURTHEST_AHEAD_S
 from gated.gate.census import Census
 from gated.gate.crossing import Unprotected
+from gated.gate.inputs import Limits
 from gated.orbits.choice.last_good import works
 from gated.orbits.orbits import Orbits
 from gated.sky.arrays import Ints
@@ -40,7 +40,8 @@ def take_census(
 
     numbers, objects = np.unique(orbits.catalog_number[sets], return_inverse=True)
     epochs_s = np.full(len(numbers), -math.inf)
-    latest_s = np.fmax(end_s, orbits.median_epoch_s) + FURTHEST_AHEAD_S
+    # A set that is dated far ahead is as far from the present as an old one.
+    latest_s = np.fmax(end_s, orbits.median_epoch_s) + Limits.max_catalog_age_s
     is_credible = orbits.epoch_s[sets] <= latest_s
     np.maximum.at(epochs_s, objects[is_credible], orbits.epoch_s[sets[is_credible]])
     named = np.isin(numbers, list(orbits.census.named))

@@ -11,6 +11,7 @@ from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
+from gated.catalog.ephemeris_files import EphemerisFiles
 from gated.catalog.extras import Extras
 from gated.catalog.retrieval.source import CatalogFiles, archive_path
 from gated.catalog.supplemental import Supplemental
@@ -49,10 +50,13 @@ class OrbitCache:
                 cache=files.storage / "cache",
                 copies=files.storage / "supplemental-files",
             ),
-            files.ephemerides,
+            EphemerisFiles(
+                files.ephemerides,
+                files.ephemeris_uncertainty_km,
+                check=Tabulated,
+                copies=files.storage / "ephemeris-files",
+            ),
             files.satcat,
-            files.ephemeris_uncertainty_km,
-            check=Tabulated,
             is_strict=False,
         )
         self._signature: Signature | None = None

@@ -100,14 +100,17 @@ class Request:
         if not (supplemental or ephemerides or satcat):
             return None
         from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM
+        from gated.catalog.ephemeris_files import EphemerisFiles
         from gated.catalog.extras import Extras
         from gated.catalog.supplemental import Supplemental
 
+        radius_km = _parsed(
+            self.options, "ephemeris_uncertainty", parse_length_km, DEFAULT_UNCERTAINTY_KM
+        )
         return Extras(
             Supplemental(lambda: supplemental, self.refresh_s, sums_folder()),
-            ephemerides,
+            EphemerisFiles(ephemerides, radius_km),
             Path(satcat) if satcat else None,
-            _parsed(self.options, "ephemeris_uncertainty", parse_length_km, DEFAULT_UNCERTAINTY_KM),
         )
 
     def clearinghouse_windows(self, *, is_replay: bool = False) -> Approval | None:

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from gated.base.spans import complement
@@ -10,8 +11,9 @@ from gated.base.times import DAY_S, format_time, parse_time
 from gated.catalog.archive.names import stamp
 from gated.catalog.elements import Elements
 from gated.catalog.synthetic import write_csv
+from tests.support.brute_force import satrec_of
 from tests.support.oem import oem_text
-from tests.support.orbits import NOON_S, beam_through, one_set
+from tests.support.orbits import NOON_S, beam_through, fixed_position_km, one_set
 
 HOUR_S = 3600.0
 LOW = one_set(epoch_s=NOON_S - 13 * HOUR_S)
@@ -109,6 +111,7 @@ def test_a_catalog_with_too_few_objects_closes_the_gate(study):
         (7, 4, "TEST", CLOSED),
         (5, 4, "TEST", OPEN),
         (45, 2, "TEST", OPEN),
+        (45, -6.5, "TEST", CLOSED),
         (45, -400, "TEST", CLOSED),
         (45, 21, "FENGYUN 1C DEB", OPEN),
     ],
@@ -196,3 +199,42 @@ def test_two_sets_with_one_epoch_are_both_protected(study, order):
     assert study.gate() == CLOSED_AT_NOON
     study.retrieve(others(), DRIFTED)
     assert study.gate() == OPEN
+
+
+@pytest.mark.parametrize("older_h", [5, 20])
+def test_an_operators_set_from_before_a_manoeuvre_leaves_the_newer_set_protected(study, older_h):
+    before = one_set(perigee_km=548.0, epoch_s=LOW.epoch_s[0] - older_h * HOUR_S)
+    # The same orbit but lower, so placed that the two meet at the newer epoch.
+    for _ in range(2):
+        record, wanted = satrec_of(before, 0), satrec_of(LOW, 0)
+        record.sgp4_tsince(older_h * 60)
+        before = replace(
+            before,
+            raan_deg=before.raan_deg + np.degrees(wanted.nodeo - record.Om),
+            arg_perigee_deg=before.arg_perigee_deg + np.degrees(wanted.argpo - record.om),
+            mean_anomaly_deg=(before.mean_anomaly_deg + np.degrees(wanted.mo - record.mm)) % 360,
+        )
+    assert (
+        np.linalg.norm(
+            fixed_position_km(before, LOW.epoch_s[0]) - fixed_position_km(LOW, LOW.epoch_s[0])
+        )
+        < 2.5
+    )
+    study.retrieve(others(), LOW)
+    write_csv(before, study.folder / "sup.csv")
+    assert study.gate("--supplemental", study.folder / "sup.csv") == CLOSED_AT_NOON
+
+
+def test_an_ephemeris_with_an_impossible_date_displaces_no_other(study):
+    study.retrieve(others())
+    study.oem("a.oem", DRIFTED, NOON_S - HOUR_S, NOON_S + 30 * DAY_S)
+    assert study.gate(*study.oem("b.oem", LOW, NOON_S - HOUR_S)) == CLOSED_AT_NOON
+
+
+def test_an_operators_set_in_another_plane_leaves_the_catalogs_protected(study):
+    at_node = one_set(arg_perigee_deg=0.0, mean_anomaly_deg=0.0, epoch_s=NOON_S - 1430)
+    site, target = beam_through(at_node, NOON_S)
+    study.retrieve(others(), at_node, time_s=NOON_S - 600)
+    write_csv(replace(at_node, inclination_deg=np.array([53.19])), study.folder / "sup.csv")
+    options = "--site", site.label, "--target", target.label, "--uncertainty", "calibrated"
+    assert study.gate(*options, "--supplemental", study.folder / "sup.csv") == CLOSED_AT_NOON

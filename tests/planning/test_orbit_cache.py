@@ -14,6 +14,7 @@ from gated.config.build import load_config
 from gated.daemon.planning import in_worker
 from gated.sky import rotation
 from tests.support.daemon import write_config
+from tests.support.oem import oem_text
 from tests.support.skies import ring_catalog
 
 RING = ring_catalog(objects=10)
@@ -86,6 +87,35 @@ def test_a_supplemental_file_that_is_cut_protects_as_before_in_a_new_worker(tmp_
     data = format_csv(RING.take(np.arange(8))).encode()
     store(archive_path(tmp_path / "state"), data, "csv", time.time(), prefix="catalog-afresh")
     assert plan_anew().objects == 9
+
+
+def test_an_ephemeris_that_is_cut_between_tables_protects_as_before_in_a_new_worker(tmp_path):
+    def objects():
+        in_worker._caches.clear()
+        return plan(tmp_path, catalog={"ephemeris_files": "oem"}).plan.objects
+
+    archive(tmp_path, RING)
+    (tmp_path / "oem").mkdir()
+    path, first, second = tmp_path / "oem" / "both.oem", hovering_oem(1), hovering_oem(2)
+    for text in (first + second[second.index("META_START") :], first, first):
+        path.write_text(text)
+        assert objects() == 12
+    path.unlink()
+    assert objects() == 10
+    path.write_text(first)
+    assert objects() == 11
+
+
+def test_an_ephemeris_that_is_dated_ahead_displaces_no_other(tmp_path):
+    archive(tmp_path, RING)
+    (tmp_path / "oem").mkdir()
+    now_s, satellite = time.time(), RING.take(np.array([0]))
+    (tmp_path / "oem" / "true.oem").write_text(hovering_oem(90_000))
+    (tmp_path / "oem" / "ahead.oem").write_text(
+        oem_text(satellite, now_s - 600, now_s + 9000, now_s + 7200)
+    )
+    crossings = plan(tmp_path, catalog={"ephemeris_files": "oem"}).plan.crossings
+    assert max(each.leave_s - each.enter_s for each in crossings) > 59
 
 
 def test_a_damaged_newest_file_is_reported_and_the_one_before_is_used(tmp_path):

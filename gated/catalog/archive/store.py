@@ -12,7 +12,8 @@ from gated.catalog.archive.state import write_state
 
 def write_compressed(path: Path, data: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, gzip.compress(data, compresslevel=6, mtime=0))
+    # A quick level, since the gate waits only so long for a new catalog.
+    write_atomically(path, gzip.compress(data, compresslevel=2, mtime=0))
 
 
 def prepare(folder: Path) -> None:

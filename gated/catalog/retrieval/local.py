@@ -1,5 +1,6 @@
 """A catalog file, or a watched folder of them, taken into the archive whenever it changes."""
 
+import hashlib
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -10,15 +11,17 @@ from gated.base.files import finished_files
 from gated.base.text import read_bytes
 from gated.catalog.archive.known import Archive
 from gated.catalog.archive.names import retrieval_time_s
+from gated.catalog.archive.retrievals import dated, file_signature
 from gated.catalog.archive.state import read_state, write_state
 from gated.catalog.archive.store import store
 from gated.catalog.merge import AGE_OUT_S
-from gated.catalog.read import parse_elements, require_elements
+from gated.catalog.read import CatalogFile, parse_elements, require_elements
 from gated.catalog.retrieval.acceptance import describe, objection
-from gated.catalog.retrieval.source import Outcome, Refreshed, Source, archive_path
+from gated.catalog.retrieval.source import Outcome, Refreshed, Source, archive_files, archive_path
 
 _STATE_FILE = "watched.json"
 _SETTLE_S = 0.5
+_last_stored: list[tuple[tuple[Path, tuple[int, ...]], CatalogFile]] = []
 
 Listing = dict[str, list[int]]
 """Size, time of change and time of status change by path. Empty for a path that is missing."""
@@ -27,14 +30,14 @@ Listing = dict[str, list[int]]
 def has_news(source: Source, storage: Path) -> bool:
     """Whether a refresh of a file or folder has anything to do. It opens no catalog."""
     try:
-        state = _read(storage, time.time())
+        state = _read(storage)
         return state.get("files") != _listing(source)
     except (InputError, OSError):
         return True
 
 
 def refresh_local(source: Source, storage: Path, now_s: float) -> Refreshed:
-    state = _read(storage, now_s)
+    state = _read(storage)
     listing = _listing(source)
     seen = state.get("files", {})
     alarms = {path: text for path, text in state.get("alarms", {}).items() if path in listing}
@@ -57,8 +60,9 @@ def refresh_local(source: Source, storage: Path, now_s: float) -> Refreshed:
                 alarms[path] = f"{path} {doubt}; the earlier sets stay in use where they are better"
         texts.append(text)
     if listing != seen:
-        newest = _newest_archived(storage, now_s)
-        write_state(storage / _STATE_FILE, files=listing, alarms=alarms, archived=newest)
+        write_state(
+            storage / _STATE_FILE, files=listing, alarms=alarms, archived=_archived(storage)
+        )
     text = "; ".join(filter(None, texts[-3:])) or f"{source.path} has not changed"
     return Refreshed(outcome, text, now_s, "; ".join(alarms.values()))
 
@@ -79,24 +83,34 @@ def _take(path: Path, source: Source, storage: Path, time_s: float) -> tuple[str
     data = read_bytes(path)
     file = require_elements(parse_elements(data, str(path)), str(path))
     folder = archive_path(storage)
-    present = Archive(folder).newest_file(time_s + 1)
-    if present and present[1].sha256 == file.sha256:
+    present = _newest_file(folder, time_s + 1)
+    if present and present.sha256 == file.sha256:
         return "", ""
-    store(folder, data, file.format, time_s, source.keep_s)
+    stored = store(folder, data, file.format, time_s, source.keep_s)
+    _last_stored[:] = [((stored, file_signature(stored)), file)]
     # A folder's files may each hold another part of the catalog.
-    doubt = objection(file, present[1]) if present and source.kind == "file" else ""
+    doubt = objection(file, present) if present and source.kind == "file" else ""
     return f"{path}: {describe(file)}", doubt
+
+
+def _newest_file(folder: Path, time_s: float) -> CatalogFile | None:
+    """The gate waits for a new catalog, so what this process stored last is not parsed again."""
+    past = [each for each in dated(finished_files(folder))[0] if each.time_s <= time_s]
+    if past and _last_stored and _last_stored[0][0] == (past[-1].path, past[-1].signature):
+        return _last_stored[0][1]
+    newest = Archive(folder).newest_file(time_s)
+    return newest[1] if newest else None
 
 
 def _in_order(news: list[str], listing: Listing, now_s: float) -> list[tuple[str, float]]:
     """The newest counts as retrieved now. A backlog keeps its own times, to serve as history."""
-    dated = sorted(
+    timed = sorted(
         (min(retrieval_time_s(Path(path)) or _changed_s(listing[path]), now_s), path)
         for path in news
     )
-    if not dated:
+    if not timed:
         return []
-    *backlog, (newest_s, newest) = dated
+    *backlog, (newest_s, newest) = timed
     oldest_s = newest_s - AGE_OUT_S
     in_order = [
         (path, time_s if retrieval_time_s(Path(path)) else now_s)
@@ -137,14 +151,13 @@ def _signature(path: Path) -> list[int]:
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
-def _newest_archived(storage: Path, now_s: float) -> list[object]:
-    timed = ((retrieval_time_s(path), path) for path in finished_files(archive_path(storage)))
-    past = [(time_s, path) for time_s, path in timed if time_s and time_s <= now_s + 1]
-    return [max(past)[1].name, *_signature(max(past)[1])[:2]] if past else []
+def _archived(storage: Path) -> str:
+    files = [entry[:3] for entry in archive_files(archive_path(storage))]
+    return hashlib.sha256(repr(files).encode()).hexdigest()
 
 
-def _read(storage: Path, now_s: float) -> dict[str, Any]:
-    """What has been taken in. It is forgotten if the archive has lost what was stored last."""
+def _read(storage: Path) -> dict[str, Any]:
+    """What has been taken in. It is forgotten if any file of the archive has changed since."""
     state = read_state(storage / _STATE_FILE) or {}
     whole = all(isinstance(state.get(key), dict) for key in ("files", "alarms"))
-    return state if whole and state.get("archived") == _newest_archived(storage, now_s) else {}
+    return state if whole and state.get("archived") == _archived(storage) else {}

@@ -149,16 +149,18 @@ class CatalogFiles:
         """Changes with anything that can change the orbits."""
         folders = self.storage / "archive", supplemental_folder(self.storage)
         given = signature([*self.supplemental, *self.ephemerides, self.satcat])
-        return (*map(_archive_signature, folders), *given)
+        return (*map(archive_files, folders), *given)
 
 
-def _archive_signature(folder: Path) -> tuple[object, ...]:
-    """It is asked for several times a second, of a thousand files, so it makes no paths."""
+def archive_files(folder: Path) -> tuple[tuple[object, ...], ...]:
+    """Name, size and times of change. It is asked for often, so it makes no paths."""
     files = []
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
             if not entry.name.startswith("."):
                 with suppress(FileNotFoundError):
                     status = entry.stat()
-                    files.append((entry.name, status.st_size, status.st_ctime_ns, status.st_ino))
+                    files.append(
+                        (entry.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+                    )
     return tuple(sorted(files))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gated.orbits.keep_out import CROSS, RADIAL, KeepOut
-from gated.sky.arrays import Bools, Floats, Ints
+from gated.sky.arrays import Bools, Floats, Ints, cross, dot, norm, unit
 
 
 class Reach(NamedTuple):
@@ -25,6 +25,14 @@ class Reach(NamedTuple):
     @classmethod
     def sphere(cls, radius_km: Floats) -> "Reach":
         return cls(0 * radius_km, 0 * radius_km, radius_km, radius_km)
+
+
+def offsets_km(state: Floats, other_km: Floats) -> Floats:
+    """Of a position from a position and velocity: round the orbit, in height, and across."""
+    position_km, normal = state[:3], unit(cross(state[:3], state[3:]))
+    ahead_rad = np.arctan2(dot(cross(position_km, other_km), normal), dot(position_km, other_km))
+    radius_km = norm(position_km)
+    return np.array([ahead_rad * radius_km, norm(other_km) - radius_km, dot(other_km, normal)])
 
 
 @np.errstate(all="ignore")

@@ -7,14 +7,16 @@ import numpy as np
 from gated.base.times import DAY_S
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements, order_of
-from gated.orbits.calibrated.offsets import offsets_km
-from gated.orbits.choice.agreement import Reach, overlap
+from gated.orbits.choice.agreement import Reach, offsets_km, overlap
 from gated.orbits.choice.last_good import KEEP_S, fails, last_good_sets
 from gated.orbits.keep_out import KeepOut
+from gated.orbits.propagate import Propagator
 from gated.sky.arrays import Bools, Floats, Ints
 
 # An operator's set is preferred to a public one that is up to this much newer.
 _SUPPLEMENTAL_PREFERENCE_S = DAY_S
+# From here on the public set is clearly the newer word, and its own position stays protected.
+_CLEARLY_NEWER_S = DAY_S / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,7 @@ def choose(candidates: Candidates, keep_out: KeepOut) -> tuple[Ints, Floats]:
     rows = np.flatnonzero(
         is_current | candidates.is_failing | candidates.is_last_good | candidates.is_twin
     )
-    disputed = ~_agree(sets, keep_out, rivals, own)
+    disputed = ~_agree(sets, keep_out, rivals, own, periods_s[1, own])
     return np.append(rows, rivals[disputed]), periods_s[:, np.append(rows, own[disputed])]
 
 
@@ -108,13 +110,27 @@ def nearest_epoch_periods_s(sets: Elements) -> Floats:
     return periods_s
 
 
-def _agree(sets: Elements, keep_out: KeepOut, first: Ints, second: Ints) -> Bools:
-    """Each pair is judged at the later of its two epochs."""
-    times_s = np.maximum(sets.epoch_s[first], sets.epoch_s[second])
-    return overlap(
-        offsets_km(sets.take(first), sets.take(second), times_s),
-        *(Reach.of(keep_out, rows, times_s - sets.epoch_s[rows]) for rows in (first, second)),
-    )
+def _agree(sets: Elements, keep_out: KeepOut, public: Ints, own: Ints, until_s: Floats) -> Bools:
+    """Each pair is judged at its later epoch, and a day on, when a manoeuvre has had its effect.
+
+    Two planes or shapes meet twice an orbit, so each time has a second, a quarter of one later.
+    """
+    first_s = np.maximum(sets.epoch_s[public], sets.epoch_s[own])
+    propagator = Propagator(sets.take(np.append(public, own)))
+    public_rows, own_rows = np.arange(2 * len(own)).reshape(2, -1)
+    has_a_say = sets.epoch_s[public] - sets.epoch_s[own] <= _CLEARLY_NEWER_S
+    agrees = np.ones(len(own), dtype=bool)
+    last_s = np.clip(until_s, first_s, first_s + DAY_S)
+    quarter_s = DAY_S / 4 / sets.mean_motion_rev_day[public]
+    for times_s in (first_s, first_s + quarter_s, last_s, last_s + quarter_s):
+        state = propagator.states(public_rows, 0.0, times_s, parts=2)
+        reach = Reach.of(keep_out, public, times_s - sets.epoch_s[public])
+        agrees &= overlap(
+            offsets_km(state, propagator.states(own_rows, 0.0, times_s)),
+            Reach(*(size_km * has_a_say for size_km in reach)),
+            Reach.of(keep_out, own, times_s - sets.epoch_s[own]),
+        )
+    return agrees
 
 
 def _epochs_s(newest: Elements, wanted: Elements) -> Floats:

@@ -10,12 +10,12 @@ from gated.base.spans import Span, complement, merge
 from gated.base.times import DAY_S
 from gated.catalog.elements import Elements
 from gated.catalog.formats.segment import Ephemeris
-from gated.orbits.choice.agreement import Reach, overlap
+from gated.orbits.choice.agreement import Reach, offsets_km, overlap
 from gated.orbits.keep_out import KeepOut
 from gated.orbits.propagate import Propagator
 from gated.orbits.secular import EARTH_RADIUS_KM
 from gated.orbits.tabulated import Tabulated
-from gated.sky.arrays import Bools, Floats, Ints, cross, dot, norm, unit
+from gated.sky.arrays import Bools, Floats, Ints, norm
 
 # Allowances for the error of a forecast, not fitted to data. It grows with the square of the age,
 # and drag adds to it more and more towards the ground.
@@ -53,12 +53,17 @@ def table_rows(ephemerides: Sequence[Ephemeris]) -> list[TableRow]:
     rows: list[TableRow] = []
     for tables in by_object.values():
         for table in tables:
-            made_s = table.ephemeris.created_s
-            newer = [other.span for other in tables if other.ephemeris.created_s > made_s]
+            newer = [other.span for other in tables if _made_s(other) > _made_s(table)]
             for part, radius_km in table.parts:
                 for span in complement(newer, *part):
                     rows += _growing(table, span, radius_km)
     return rows
+
+
+def _made_s(table: Tabulated) -> float:
+    """NaN if unknown. A forecast cannot have been made after its own end."""
+    made_s = table.ephemeris.created_s
+    return made_s if made_s <= table.span[1] else math.nan
 
 
 def _growing(table: Tabulated, span: Span, radius_km: float) -> Iterator[TableRow]:
@@ -120,10 +125,8 @@ def _agrees(table: TableRow, sets: Elements, keep_out: KeepOut, row: int, times_
         # The set is the newer word, so its own position must stay protected.
         is_inside: Bools = norm(table_km - position_km) <= table.radii_km(times_s)
         return is_inside
-    normal, radius_km = unit(cross(position_km, state[3:])), norm(position_km)
-    ahead_rad = np.arctan2(dot(cross(position_km, table_km), normal), dot(position_km, table_km))
     return overlap(
-        np.array([ahead_rad * radius_km, norm(table_km) - radius_km, dot(table_km, normal)]),
+        offsets_km(state, table_km),
         Reach.of(keep_out, first + row, times_s - sets.epoch_s[row]),
         Reach.sphere(table.radii_km(times_s)),
     )

@@ -7,6 +7,7 @@ import pytest
 
 from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
+from gated.catalog.archive.names import retrieval_time_s
 from gated.catalog.retrieval.ledger import Instant
 from gated.catalog.retrieval.local import has_news
 from gated.catalog.retrieval.refresh import refresh
@@ -103,3 +104,16 @@ def test_a_watched_folder_gives_its_backlog_as_history_and_reports_strays(tmp_pa
     assert_same_sets(known(tmp_path).history, later(SETS, -DAY_S))
     (source.path / "notes.txt").unlink()
     assert take(source, tmp_path).alarm == ""
+
+
+def test_a_folder_is_taken_in_again_when_any_copy_in_the_archive_is_damaged(tmp_path):
+    source = Source("folder", tmp_path / "in")
+    save(source.path / "a.csv", SETS.take(np.arange(3)))
+    save(source.path / "b.csv", SETS.take(np.arange(3, 10)))
+    take(source, tmp_path)
+    assert not has_news(source, tmp_path)
+    first = min(archive_path(tmp_path).glob("catalog-*"), key=retrieval_time_s)
+    first.write_bytes(first.read_bytes()[:30])
+    assert (len(known(tmp_path).elements), has_news(source, tmp_path)) == (7, True)
+    take(source, tmp_path)
+    assert len(known(tmp_path).elements) == 10
