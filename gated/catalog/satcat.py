@@ -15,7 +15,7 @@ from gated.catalog.formats.values import parse_catalog_number
 
 _NO_PAYLOAD = {"DEB", "DEBRIS", "R/B", "ROCKET BODY"}
 _WORKING = {"+", "P", "B", "S", "X"}
-_LAST_SET_AFTER_DECAY_S = 2 * DAY_S
+_LAST_SET_AFTER_DECAY_S = 14 * DAY_S
 
 
 def narrow_to_active(catalog: Catalog, satcat_path: Path | str) -> Catalog:
@@ -60,7 +60,9 @@ def read_inactive(path: Path | str, time_s: float, sets: Elements | None = None)
             number = parse_catalog_number(row["NORAD_CAT_ID"])
         except InputError:
             continue
-        verdicts[number] = verdicts.get(number, True) and _is_inactive(row, day, epochs_s.get(number))
+        verdicts[number] = verdicts.get(number, True) and _is_inactive(
+            row, day, epochs_s.get(number)
+        )
     return {number for number, inactive in verdicts.items() if inactive}
 
 

@@ -49,7 +49,9 @@ def test_satcat_removes_only_what_it_shows_to_be_inactive_by_then(tmp_path):
 
 def test_a_fresh_set_refutes_a_decay_long_ago(tmp_path):
     rows = "200000,PAY,D,2024-01-05\n200001,PAY,D,2026-03-08\n"
-    (tmp_path / "satcat.csv").write_text(f"NORAD_CAT_ID,OBJECT_TYPE,OPS_STATUS_CODE,DECAY_DATE\n{rows}")
+    (tmp_path / "satcat.csv").write_text(
+        f"NORAD_CAT_ID,OBJECT_TYPE,OPS_STATUS_CODE,DECAY_DATE\n{rows}"
+    )
     narrowed = with_extras(Catalog(sample(2)), satcat_path=tmp_path / "satcat.csv")
     assert narrowed.elements.catalog_number.tolist() == [200_000]
 
