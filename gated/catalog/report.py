@@ -40,7 +40,7 @@ def check_catalog(path: Path, satcat_path: Path | None = None) -> dict[str, Any]
         for name, percent in _PERCENTILES.items()
     }
     if satcat_path is not None:
-        inactive = read_inactive(satcat_path, catalog.median_epoch_s)
+        inactive = read_inactive(satcat_path, catalog.median_epoch_s, catalog.elements)
         report["active_objects"] = len(set(catalog.elements.catalog_number.tolist()) - inactive)
     known_s = catalog.retrieved_s or time.time()
     if ahead := int((file.elements.epoch_s > known_s + FURTHEST_AHEAD_S).sum()):
