@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from gated.planning.aircraft import limits as can
 from gated.planning.aircraft.ground import PACE_OVER_S, Ground, pace_m_s
+from gated.planning.aircraft.heights import Heights
 from gated.planning.aircraft.limits import AircraftLimits
 from gated.planning.aircraft.report import Position, Report, offset_m
 
 _CONTRADICTED_POSITION_S = 10.0
-_CONTRADICTED_HEIGHT_S = 60.0
-_HEIGHT_NOISE_M = 100.0
+_POSITION_NOISE_M = 100.0
 _FRESH_SPEED_S = 10.0
 
 Motion = tuple[float, float, float | None]
@@ -34,31 +34,20 @@ class Fix(NamedTuple):
     acceleration_m_s2: float
 
 
-class Level(NamedTuple):
-    """A band of heights. It is a single height where one was reported."""
-
-    time_s: float
-    low_m: float
-    high_m: float
-    climb_m_s: float
-    error_m: float
-    growth_m_s: float
-
-
 class Flight:
     def __init__(self, address: str) -> None:
         self.address = address
         self.callsign = ""
         self.heard_s = -math.inf
         self.fixes: list[Fix] = []
-        """The newest comes last, as in `levels`."""
-        self.levels: list[Level] = []
+        """The newest comes last."""
         self.places: list[tuple[float, ...]] = []
         """Each fix followed by each level."""
         self._position: Position | None = None
         self._motion: Motion | None = None
         self._was_flying = False
-        self._climb_m_s = 0.0
+        self._trail: list[Position] = []
+        self._heights = Heights()
         self._ground = Ground()
 
     @property
@@ -69,6 +58,10 @@ class Flight:
     def on_ground(self) -> bool:
         return self._ground.believed
 
+    @property
+    def is_unlocated(self) -> bool:
+        return not (self.fixes or self._ground.claimed)
+
     def note(self, report: Report, limits: AircraftLimits, site_height_m: float) -> None:
         position = report.position
         # A feed dates only the position. What comes with it may be as old.
@@ -78,9 +71,8 @@ class Flight:
         lacked_speed = self._motion is None
         if report.speed_m_s is not None and (self._motion is None or time_s > self._motion[0] - 1):
             self._motion = time_s, abs(report.speed_m_s), report.track_deg
-        if report.climb_m_s is not None:
-            self._climb_m_s = max(-100.0, min(report.climb_m_s, 100.0))
-        self._note_heights(report, time_s)
+        if (height_m := self._heights.note(report, time_s)) is not None:
+            self._ground.note_height(height_m)
         self._note_ground(report, time_s, site_height_m)
         if position is None and lacked_speed and self._motion is not None:
             position = self._position
@@ -93,33 +85,8 @@ class Flight:
         self._combine()
 
     def _combine(self) -> None:
-        levels = self.levels or [Level(self.heard_s, can.FLOOR_M, can.CEILING_M, 0.0, 0.0, 0.0)]
+        levels = self._heights.levels(self.heard_s)
         self.places = [fix + level for fix in self.fixes for level in levels]
-
-    def _note_heights(self, report: Report, time_s: float) -> None:
-        pressure_m, geometric_m = report.pressure_height_m, report.geometric_height_m
-        heights = [] if geometric_m is None else [(geometric_m, can.GEOMETRIC_ERROR_M)]
-        if pressure_m is not None:
-            error_m = can.pressure_error_m(pressure_m)
-            if geometric_m is None or abs(geometric_m - pressure_m) > error_m:
-                heights.append((pressure_m, error_m))
-        for height_m, error_m in heights:
-            if can.FLOOR_M <= height_m <= can.CEILING_M:
-                self._ground.note_height(height_m)
-            elif not self._has_height(time_s):
-                self._add_level(Level(time_s, can.FLOOR_M, can.CEILING_M, 0.0, 0.0, 0.0))
-                continue
-            self._add_level(
-                Level(time_s, height_m, height_m, self._climb_m_s, error_m, can.CLIMB_CHANGE_M_S)
-            )
-
-    def _has_height(self, time_s: float) -> bool:
-        """Whether a height that an aircraft can have would outlast one that it cannot."""
-        return any(
-            can.FLOOR_M <= level.high_m < can.CEILING_M
-            and level.time_s > time_s - _CONTRADICTED_HEIGHT_S
-            for level in self.levels
-        )
 
     def _note_ground(self, report: Report, time_s: float, site_height_m: float) -> None:
         if report.on_ground is None and report.position is None:
@@ -127,21 +94,9 @@ class Flight:
         was_on_ground = self.on_ground
         top_m = self._ground.note(report, time_s, site_height_m)
         if self.on_ground:
-            self.levels = [each for each in self.levels if each.high_m > top_m + _HEIGHT_NOISE_M]
-            self._add_level(Level(time_s, can.FLOOR_M, top_m, 0, can.pressure_error_m(top_m), 0))
+            self._heights.land(top_m, time_s)
         elif was_on_ground:
-            self.levels = [each._replace(growth_m_s=can.CLIMB_CHANGE_M_S) for each in self.levels]
-
-    def _add_level(self, new: Level) -> None:
-        kept = []
-        for old in self.levels:
-            apart_s = abs(new.time_s - old.time_s)
-            reach_m = _HEIGHT_NOISE_M + (can.CLIMB_CHANGE_M_S + abs(old.climb_m_s)) * apart_s
-            if abs(new.high_m - old.high_m) > reach_m:
-                kept += [old] * (old.time_s > new.time_s - _CONTRADICTED_HEIGHT_S)
-            elif old.time_s > new.time_s + can.TIMING_S:
-                return
-        self.levels = sorted([*kept, new], key=lambda level: level.time_s)
+            self._heights.take_off()
 
     def _note_position(self, position: Position, limits: AircraftLimits) -> None:
         motion, last = self._motion_at(position), self._position
@@ -149,6 +104,7 @@ class Flight:
         flying = not self.on_ground and (motion is None or motion[1] > can.TAXI_M_S)
         if last is None or position.dated or position[1:3] != last[1:3]:
             self._position, self._was_flying = position, flying
+            new = self._checked(new, position)
         elif flying or (self._was_flying and not self.on_ground):
             # Either the feed is stuck while the aircraft flies on, or the speed is wrong.
             self.fixes = [*(fix for fix in self.fixes if fix.time_s <= last.time_s), new]
@@ -160,6 +116,26 @@ class Flight:
             elif old.time_s > new.time_s:
                 return
         self.fixes = sorted([*kept, new])
+
+    def _checked(self, fix: Fix, position: Position) -> Fix:
+        """Where the positions belie the reported velocity, the disc grows to hold both."""
+        trail = self._trail
+        if not trail or position.time_s >= trail[-1].time_s + 1:
+            trail.append(position)
+        while len(trail) > 1 and position.time_s - trail[1].time_s >= PACE_OVER_S:
+            del trail[0]
+        apart_s = position.time_s - trail[0].time_s
+        if self.on_ground or not 1 <= apart_s <= 3 * PACE_OVER_S:
+            return fix
+        east_m_s, north_m_s = (part / apart_s for part in offset_m(trail[0][1:3], position[1:3]))
+        wrong_m_s = math.hypot(east_m_s - fix.east_m_s, north_m_s - fix.north_m_s)
+        noise_m = _POSITION_NOISE_M + position.error_m + math.hypot(*fix[3:5]) * can.TIMING_S
+        allowed_m_s = fix.growth_m_s + noise_m / apart_s + can.ACCELERATION_M_S2 * apart_s / 2
+        # A jump that no aircraft can make is a false position, and says nothing of the velocity.
+        if wrong_m_s <= allowed_m_s or math.hypot(east_m_s, north_m_s) > 1.25 * can.FASTEST_M_S:
+            return fix
+        radius_m = fix.radius_m + wrong_m_s * position.timing_s
+        return fix._replace(radius_m=radius_m, growth_m_s=fix.growth_m_s + wrong_m_s)
 
     def _motion_at(self, position: Position) -> Motion | None:
         """As reported lately, or else as the positions show it, with no track."""
@@ -202,9 +178,11 @@ class Flight:
 
 
 def _agree(old: Fix, new: Fix) -> bool:
-    """Whether the new position lies in the old disc."""
+    """Whether the new position lies in the old disc, with a velocity that was within reach."""
     apart_s = new.time_s - old.time_s
     east_m, north_m = offset_m(old[1:3], new[1:3])
     miss_m = math.hypot(east_m - old.east_m_s * apart_s, north_m - old.north_m_s * apart_s)
     grown_m = old.growth_m_s * abs(apart_s) + old.acceleration_m_s2 * apart_s**2 / 2
-    return miss_m <= old.radius_m + grown_m
+    change_m_s = math.hypot(new.east_m_s - old.east_m_s, new.north_m_s - old.north_m_s)
+    reach_m_s = old.growth_m_s + new.growth_m_s + can.ACCELERATION_M_S2 * (abs(apart_s) + 1)
+    return miss_m <= old.radius_m + grown_m and change_m_s <= reach_m_s

@@ -15,9 +15,9 @@ class Ground:
     """Believed once the aircraft has said so for a while, is slow, and was last seen low."""
 
     def __init__(self) -> None:
-        self.believed = False
+        self.claimed = self.believed = False
         self._height_m = -math.inf
-        self._airborne_s = -math.inf
+        self._airborne_s: float | None = None
         self._mark: Position | None = None
         self.pace_m_s: float | None = None
         """The speed that its last few seconds of positions show."""
@@ -33,7 +33,10 @@ class Ground:
         # Feeds repeat the speed of the landing for as long as the aircraft taxis.
         speed_m_s = (report.speed_m_s or 0.0) if self.pace_m_s is None else self.pace_m_s
         low = self._height_m < site_height_m + _HIGHEST_FIELD_M
-        if not (report.on_ground and low and speed_m_s <= TAXI_M_S):
+        self.claimed = bool(report.on_ground) and low and speed_m_s <= TAXI_M_S
+        if self._airborne_s is None:
+            self._airborne_s = time_s
+        elif not self.claimed:
             self._airborne_s = max(self._airborne_s, time_s)
         self.believed = time_s - self._airborne_s >= _LANDED_AFTER_S
         return max(self._height_m, site_height_m)

@@ -12,7 +12,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from gated.planning.aircraft.flight import Fix, Level
+from gated.planning.aircraft.flight import Fix
+from gated.planning.aircraft.heights import Level
 from gated.planning.aircraft.limits import CEILING_M
 from gated.search.beam import Beam
 from gated.sky.arrays import Floats

@@ -45,7 +45,7 @@ class Traffic:
 
     def unlocated(self) -> list[Flight]:
         """Heard, perhaps in the air, and with no position: they may be anywhere in range."""
-        return [each for each in self.flights.values() if not (each.fixes or each.on_ground)]
+        return [each for each in self.flights.values() if each.is_unlocated]
 
     def doubts(self) -> tuple[str, ...]:
         if self.limits.close_for_unlocated and self.unlocated():

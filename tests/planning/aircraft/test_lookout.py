@@ -188,7 +188,7 @@ def test_a_geometric_height_narrows_the_keep_out():
 
 def test_an_aircraft_that_has_landed_and_parked_does_not_close_the_sky():
     plane, scene = Plane((3000, 0, 0)), Scene(towards(1, 0, 1))
-    scene.closed(0, plane.report(0))
+    scene.closed(0, *map(plane.report, range(-5, 1)))
     parked = {"pressure_height_m": None, "on_ground": True, "speed_m_s": 70.0}
     closed = [scene.closed(time_s, plane.report(time_s, **parked)) for time_s in range(1, 90)]
     assert not any(closed + [scene.closed(time_s) for time_s in range(90, 160)])
@@ -227,3 +227,31 @@ def test_one_wild_height_does_not_lift_a_parked_aircraft_for_good():
         changes = {"pressure_height_m": 11_000.0} if time_s == 20 else parked
         closed = scene.closed(time_s, plane.report(time_s, **changes))
     assert not closed
+
+
+@pytest.mark.parametrize("glitch", [{"speed_m_s": 0.0}, {"track_deg": 270.0}, {"track_deg": 0.0}])
+@pytest.mark.parametrize("from_s", [0, 30])
+def test_a_false_velocity_before_a_silence_removes_no_protection(glitch, from_s):
+    plane, scene = Plane((0, 0, 3000), at_s=38, speed_m_s=200), Scene()
+    for time_s in range(31):
+        scene.closed(time_s, plane.report(time_s, **(glitch if time_s >= from_s else {})))
+    assert scene.closed(38)
+
+
+@pytest.mark.parametrize("at_s", [0, 20])
+@pytest.mark.parametrize(
+    "glitch", [{"pressure_height_m": 0.0}, {"on_ground": True, "speed_m_s": None}]
+)
+def test_one_glitch_does_not_pin_down_an_aircraft_that_gives_no_height(glitch, at_s):
+    plane, scene = Plane((8000, 0, 8000), at_s=30, speed_m_s=200), Scene(towards(1, 0, 1))
+    for time_s in range(31):
+        changes = {"pressure_height_m": None} | (glitch if time_s == at_s else {})
+        closed = scene.closed(time_s, plane.report(time_s, **changes))
+    assert closed
+
+
+def test_heights_that_agree_end_the_doubt():
+    plane, scene = Plane((8000, 0, 2000)), Scene(towards(1, 0, 1))
+    assert scene.closed(0, plane.report(0, pressure_height_m=None))
+    closed = [scene.closed(time_s, plane.report(time_s)) for time_s in range(1, 8)]
+    assert closed == [True] * 4 + [False] * 3
