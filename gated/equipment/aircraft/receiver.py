@@ -13,7 +13,7 @@ from gated.base.errors import InputError
 from gated.base.text import read_bytes, unpack
 from gated.equipment.aircraft.aircraft_json import AircraftJson
 from gated.equipment.aircraft.hearing import SETTLING_S, Hearing
-from gated.equipment.aircraft.sbs import parse_line
+from gated.equipment.aircraft.sbs import Delay, parse_line
 from gated.equipment.aircraft.settings import Feed
 from gated.planning.aircraft.limits import TIMING_S, AircraftLimits
 from gated.planning.aircraft.report import Report
@@ -38,13 +38,13 @@ class Receiver:
         self.limits = limits
         self._take = take
         self._hearing = Hearing()
-        self._streaming = False
+        self._stream_delay: Delay | None = None
         self._last: AircraftJson | None = None
 
     @property
     def hearing(self) -> Hearing:
-        if self._streaming:
-            self._hearing.current_s = steady_s()
+        if self._stream_delay is not None:
+            self._hearing.current_s = steady_s() - self._stream_delay.late_s
         return self._hearing
 
     async def run(self) -> None:
@@ -68,19 +68,23 @@ class Receiver:
             reader, writer = await asyncio.open_connection(self.feed.location, self.feed.port)
         try:
             _keep_alive(writer.get_extra_info("socket"))
-            self._hearing = Hearing(None, settled_s=steady_s() + SETTLING_S)
-            self._streaming, rest = True, b""
+            self._hearing = Hearing("sends its lines too late", settled_s=steady_s() + SETTLING_S)
+            self._stream_delay = delay = Delay()
+            rest = b""
             while block := await reader.read(2**16):
                 *lines, rest = (rest + block).split(b"\n")
                 if len(rest) > _LONGEST_LINE:
                     raise InputError("does not send SBS lines")
-                heard_s = steady_s()
-                if reports := [each for line in lines if (each := parse_line(line, heard_s))]:
+                arrived_s = steady_s()
+                parsed = (
+                    parse_line(line, arrived_s, delay.note(line, arrived_s)) for line in lines
+                )
+                if reports := list(filter(None, parsed)):
                     self._take(reports)
-                    self._hearing.heard_s = heard_s
+                    self._hearing.heard_s = reports[-1].heard_s
             raise InputError("has closed the connection")
         finally:
-            self._streaming, self._hearing.current_s = False, -math.inf
+            self._stream_delay, self._hearing.current_s = None, -math.inf
             writer.close()
 
     async def _poll_file(self) -> None:

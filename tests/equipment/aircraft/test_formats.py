@@ -7,7 +7,7 @@ import pytest
 from gated.base.errors import InputError
 from gated.equipment.aircraft.aircraft_json import AircraftJson
 from gated.equipment.aircraft.recording import Recording
-from gated.equipment.aircraft.sbs import parse_line
+from gated.equipment.aircraft.sbs import Delay, parse_line
 from gated.planning.aircraft.limits import AircraftLimits
 from gated.planning.aircraft.traffic import Traffic
 from gated.sky.site import Site
@@ -89,6 +89,25 @@ def test_sbs_lines_of_other_kinds():
     assert geometric[2:5] == (None, None, 304.8)
     assert parse_line(b"MLAT,3," + head + b",1000,,,1,2,,,,,,", 0).position.error_m == 1000
     assert parse_line(b"MSG,2," + head + b",,5,10,1,2,,,,,,-1", 0).on_ground
+
+
+@pytest.mark.parametrize(
+    ("sent_s", "late_s"),
+    [
+        ([0, 1, 2, 3], [0, 0, 0, 0]),
+        ([0, 0.5, 1, 3], [0, 0.5, 1, 0]),
+        ([0, 0, 0, 0], [0, 0, 0, 0]),
+        ([3600, 3600.5, 1, 2], [0, 0.5, 0.5, 0.5]),
+        ([0, 3601, 3602, 3602.2], [0, 0, 0, 0.8]),
+    ],
+)
+def test_a_delay_on_sbs_is_seen_in_any_zone_and_a_step_of_the_clock_is_none(sent_s, late_s):
+    delay, found = Delay(), []
+    for arrived_s, each in enumerate(sent_s):
+        time = f"2026/12/19,{each // 3600:02.0f}:00:{each % 60:06.3f}"
+        line = f"MSG,3,1,1,ABC123,1,{time},{time},,1000,,,1,2,,,,,,0".encode()
+        found.append(arrived_s - parse_line(line, arrived_s, delay.note(line, arrived_s)).heard_s)
+    assert found == pytest.approx(late_s, abs=0.01)
 
 
 ROWS = [HEADER, *(Plane((0, 0, 3000), 0, 100, "3964e2").row(time_s) for time_s in range(3))]

@@ -6,10 +6,11 @@ import pytest
 from gated.base.errors import InputError
 from gated.equipment.aircraft.aircraft_json import AircraftJson
 from gated.equipment.aircraft.probe import probe
-from gated.equipment.aircraft.receiver import Receiver
+from gated.equipment.aircraft.receiver import Receiver, steady_s
 from gated.equipment.aircraft.settings import Feed
 from gated.planning.aircraft.limits import AircraftLimits
-from tests.support.aircraft import EQUATOR, FAR_AWAY, running_receiver
+from tests.support.aircraft import EQUATOR, FAR_AWAY, StandIn, running_receiver
+from tests.support.commands import until
 
 LIMITS = AircraftLimits(max_silence_s=10)
 
@@ -90,3 +91,20 @@ async def test_a_probe_names_the_fault_and_never_a_password(tmp_path):
         f"{gone.url} cannot be reached (Connection refused)",
         f"{tmp_path / 'none.json'} cannot be read (No such file or directory)",
     ]
+
+
+async def test_an_sbs_link_that_falls_behind_is_doubted():
+    class Behind(StandIn):
+        sent = 0
+
+        def lines(self):
+            self.sent += 1
+            return super().lines().replace(b"00.000", b"%06.3f" % (self.sent / 1000))
+
+    with running_receiver("sbs", Behind()) as link:
+        receiver = Receiver(Feed.parse(link.url, Path()), LIMITS, list)
+        reading = asyncio.create_task(receiver.run())
+        await until(
+            lambda: receiver.hearing.doubt(LIMITS, steady_s()) == "sends its lines too late"
+        )
+        reading.cancel()
