@@ -15,7 +15,7 @@ from gated.cli.output import (
     progress,
     warn,
 )
-from gated.orbits.calibrated.model import AXES
+from gated.orbits.keep_out import AXES
 from gated.study.hindsight.plot import plot_curve
 from gated.study.hindsight.report import MISS_KEYS, report
 from gated.study.hindsight.score import CURVE, hindsight
@@ -23,7 +23,7 @@ from gated.study.plots.canvas import check_plot
 
 _SHARED_OPTIONS = (
     *("start", "duration", "beam_diameter", "uncertainty", "protection"),
-    *("min_elevation", "lead", "lag", "divergence", "cone"),
+    *("min_elevation", "lead", "lag", "divergence", "cone", "supplemental", "refresh"),
 )
 
 
@@ -53,8 +53,12 @@ def command(
     *,
     words: dict[str, Any],
     no_history: Annotated[
-        bool, typer.Option("--no-history", help="Plan as on a first start, with the prior.")
+        bool, typer.Option("--no-history", help="Plan as on a first start.")
     ] = False,
+    truth: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="Judge by another archive, such as one of SupGP."),
+    ] = None,
     output_format: FormatOption = Format.TABLE,
     plot: Annotated[
         Path | None,
@@ -68,6 +72,7 @@ def command(
     \b
     Examples:
       gated hindsight --archive state/archive
+      gated hindsight --archive gp --supplemental supgp --refresh 4h
       gated hindsight --archive state/archive --site 20.71,-156.25,3052 --target mars \\
         --target azel:0,90 --duration 7d --plot curve.png
     """
@@ -79,6 +84,7 @@ def command(
             site or (),
             target or (),
             has_history=not no_history,
+            truth_path=truth,
             curve=CURVE if plot else (),
             on_progress=advance,
             **words,
@@ -142,8 +148,8 @@ def _print_tables(document: dict[str, Any]) -> None:
     print(f"Open:     {_share(summary['open'])} of the time in view")
     if summary["unchecked_crossings"]:
         print(
-            f"Left out: {summary['unchecked_crossings']:,} crossings with no truth newer than the "
-            f"plan; with them the cover is {_share(summary['covered_with_unchecked'])}"
+            f"Left out: {summary['unchecked_crossings']:,} crossings whose truth is the set that "
+            f"planned; with them the cover is {_share(summary['covered_with_unchecked'])}"
         )
 
 

@@ -10,7 +10,8 @@ from gated.base.times import DAY_S
 from gated.sky.arrays import Bools, Floats, Ints
 
 KNOTS_DAYS = np.array([0.0, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 4.5, 7.0, 12.0, 30.0, 90.0])
-ALONG, RADIAL, CROSS = range(3)
+AXES = ("along", "radial", "cross")
+ALONG, RADIAL, CROSS = range(len(AXES))
 
 
 @dataclass(frozen=True, eq=False)

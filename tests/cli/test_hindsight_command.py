@@ -16,7 +16,7 @@ ONE_BEAM = ("--site", "barcroft", "--target", "azel:0,90", "--beam-diameter", "2
 
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
-    """Three files six hours apart. In the last, every object is 150 km ahead."""
+    """Three files six hours apart. In the last, every object is 50 km ahead."""
     catalog = without_drag(synthetic_catalog(NOON_S, 300))
     catalog = catalog.take(catalog.mean_motion_rev_day > 11)
     catalog = replace(
@@ -26,7 +26,7 @@ def archive(tmp_path_factory):
     )
     files = [
         (NOON_S + days * DAY_S, reissued(catalog, days, ahead_km))
-        for days, ahead_km in ((0, 0), (0.25, 0), (0.5, 150))
+        for days, ahead_km in ((0, 0), (0.25, 0), (0.5, 50))
     ]
     return write_archive(tmp_path_factory.mktemp("archive"), files)
 

@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gated.catalog.elements import Elements
 from gated.orbits.best_source import nearest_epoch_orbits
-from gated.orbits.calibrated.model import calibrated_keep_out
 from gated.orbits.keep_out import KNOTS_DAYS, KeepOut
 from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
@@ -16,7 +14,15 @@ from gated.sky.directions import RaDec
 from gated.sky.frames import fixed_to_teme, teme_to_fixed
 from gated.sky.heavens import gcrf_to_teme
 from tests.support import brute_force
-from tests.support.orbits import NOON_S, aim_at, one_set, site_under, steady_tube, table_of
+from tests.support.orbits import (
+    NOON_S,
+    aim_at,
+    calibrated,
+    one_set,
+    site_under,
+    steady_tube,
+    table_of,
+)
 
 HALF_PERIOD_S = 3600.0
 RINGS = Profile((0, 1, 1.5, 2, 2.5, 4), (0, -30, -17, -40, -24, -45))
@@ -68,7 +74,7 @@ def random_keep_out(random, kind, elements):
     if kind == "sphere":
         return KeepOut.spheres(np.array([log_uniform(random, 0.01, 20)]))
     if kind == "calibrated":
-        return calibrated_keep_out(elements, Elements.empty(), random.uniform(0.9, 0.999))
+        return calibrated(elements, protection=random.uniform(0.9, 0.999)).keep_out
     if kind == "vast":
         arms_km = [random.choice([0, log_uniform(random, 300, 1e5)]) for _ in range(2)]
         return steady_tube(*arms_km, *random.uniform(1, 90, 2))

@@ -9,6 +9,7 @@ from gated.base.times import parse_time
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.orbits.best_source import build_orbits
+from gated.orbits.calibrated.sizing import size_sets
 from gated.orbits.keep_out import KNOTS_DAYS, KeepOut
 from gated.orbits.policy import Policy
 from gated.orbits.propagate import states_teme
@@ -63,3 +64,9 @@ def beam_through(elements, time_s):
 def table_of(times_s, azimuths_deg, elevations_deg):
     columns = (np.array(column, dtype=float) for column in (times_s, azimuths_deg, elevations_deg))
     return DirectionTable(Path("made-up"), *columns)
+
+
+def calibrated(sets, history=None, protection=0.99, **catalog):
+    """The sizing of a catalog's own sets."""
+    known = Catalog(sets.newest_per_object(), history or Elements.empty(), **catalog)
+    return size_sets(sets, np.zeros(len(sets), dtype=bool), known, protection)

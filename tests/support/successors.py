@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gated.base.times import DAY_S, format_time
+from gated.catalog.elements import Elements
 from gated.catalog.synthetic import write_csv
 from gated.orbits.propagate import Propagator
 
@@ -29,6 +30,11 @@ def reissued(elements, days, ahead_km=0.0):
         arg_perigee_deg=(elements.arg_perigee_deg + np.degrees(perigee * minutes)) % 360,
         raan_deg=(elements.raan_deg + np.degrees(node * minutes)) % 360,
     )
+
+
+def past(elements, days, ahead_km=lambda day: 0.0):
+    """A history of the same orbits, so many days before."""
+    return Elements.concatenate([reissued(elements, -day, ahead_km(day)) for day in days])
 
 
 def write_archive(folder, retrievals):

@@ -4,10 +4,9 @@ import numpy as np
 
 from gated.base.times import DAY_S
 from gated.catalog.elements import Elements
-from gated.orbits.keep_out import ALONG, CROSS, RADIAL
 from gated.orbits.propagate import Propagator
 from gated.orbits.secular import MU_KM3_S2
-from gated.sky.arrays import Bools, Floats, Ints, cross, dot, norm, unit
+from gated.sky.arrays import Floats, Ints, cross, dot, norm, unit
 
 _SLIDES = 4
 
@@ -51,15 +50,3 @@ def offsets_from_km(sets: Elements, rows: Ints, found_km: Floats, times_s: Float
         outward = unit(cross(velocity_km_s, normal))
         along_km = early_s * rate_rad_s * semi_major_km(sets)[rows]
     return np.array([along_km, dot(rest_km, outward), dot(rest_km, normal)])
-
-
-def is_inside(offsets_km: Floats, sizes_km: Floats) -> Bools:
-    """Whether each offset lies in the tube with those half-sizes. NaN is outside."""
-    past_end_km = np.maximum(np.abs(offsets_km[ALONG]) - sizes_km[ALONG], 0)
-    with np.errstate(all="ignore"):
-        inside: Bools = (
-            (2 * past_end_km / (sizes_km[RADIAL] + sizes_km[CROSS])) ** 2
-            + (offsets_km[RADIAL] / sizes_km[RADIAL]) ** 2
-            + (offsets_km[CROSS] / sizes_km[CROSS]) ** 2
-        ) <= 1
-    return inside

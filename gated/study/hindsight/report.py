@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gated.base.times import format_time
-from gated.orbits.calibrated.model import AXES
+from gated.orbits.keep_out import AXES
 from gated.sky.arrays import Floats
 from gated.study.hindsight.score import Hindsight, Score, Verdict
 
@@ -16,6 +16,7 @@ MISS_KEYS = (
     *("site", "target", "catalog_number", "name", "constellation"),
     *("enter", "leave", "exposed_s", "age_h"),
     *(f"{axis}_{name}_km" for name in ("error", "margin") for axis in AXES),
+    "source",
 )
 _Z_95 = 1.96
 # With fewer crossings than this, even no miss at all does not show a cover of 99%.
@@ -54,6 +55,7 @@ def report(result: Hindsight) -> dict[str, Any]:
             {"site": request.setup.site.label, "target": request.setup.target}
             for request in result.requests
         ],
+        "refresh_s": first.refresh_s,
         **_point(score),
         "unchecked_crossings": sum(not each.is_independent for each in score.verdicts),
         "covered_with_unchecked": _covered(score.verdicts),
@@ -130,6 +132,7 @@ def _miss(verdict: Verdict) -> dict[str, Any]:
         "age_h": None if verdict.age_s is None else round(verdict.age_s / 3600, 1),
         **_by_axis("error", verdict.offsets_km),
         **_by_axis("margin", verdict.sizes_km),
+        "source": verdict.source,
     }
 
 

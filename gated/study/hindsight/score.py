@@ -20,13 +20,14 @@ from gated.gate.crossing import Crossing
 from gated.gate.plan import Plan
 from gated.orbits.calibrated.offsets import offsets_km
 from gated.orbits.drift import SAME_SET_S
+from gated.orbits.keep_out import ALONG
 from gated.orbits.orbits import Orbits
 from gated.orbits.policy import Policy
 from gated.planning.closures import make_plan
 from gated.planning.setup import BeamSetup
 from gated.sky.arrays import Floats
 from gated.study.hindsight.truth import Truth, find_truth, groups
-from gated.study.replay import Progress, orbits_in_force
+from gated.study.replay import KnownOrbits, Progress
 from gated.study.request import Options, Request, read_request
 
 DEFAULT_SITES = ("haleakala", "barcroft", "alma", "50,10,500")
@@ -56,13 +57,15 @@ class Verdict:
     crossing: Crossing
     group: str
     is_independent: bool
-    """Its truth is newer than the set that planned. If not, it is covered by construction."""
+    """Its truth is not the set that planned. If it is, it is covered by construction."""
     exposed_s: float
     """How long it lasted outside closures."""
     age_s: float | None = None
     """Of the set that planned. This and the rest are None for an object that had none."""
     offsets_km: Floats | None = None
     sizes_km: Floats | None = None
+    """Along the track, the arm on the side where the object was."""
+    source: str | None = None
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class Hindsight:
     warnings: tuple[str, ...]
 
 
-class _Forgetful(Archive):
+class Forgetful(Archive):
     """As if each retrieval were the first to give the model anything to go by."""
 
     def known_at(self, time_s: float) -> Catalog | None:
@@ -101,13 +104,17 @@ def hindsight(
     beam_diameter: str = "10km",
     *,
     has_history: bool = True,
+    truth_path: Path | None = None,
     curve: Sequence[Setting] = (),
     on_progress: Progress = lambda _: None,
     **options: Unpack[Options],
 ) -> Hindsight:
-    """Scores every target from every site, as asked and then with each setting of `curve`."""
-    archives = {True: Archive(archive_path), False: _Forgetful(archive_path)}
-    (start_s, end_s), warnings = _period(archives[True], start, duration)
+    """Scores every target from every site, as asked and then with each setting of `curve`.
+
+    The truth comes from every file of the archive whatever the refresh, or from another archive.
+    """
+    judge = Archive(truth_path or archive_path)
+    (start_s, end_s), warnings = _period(Archive(archive_path), judge, start, duration)
     period = format_time(start_s), f"{end_s - start_s}s"
     requests = tuple(
         read_request(site, target, *period, beam_diameter, **options)
@@ -115,23 +122,35 @@ def hindsight(
         for target in dict.fromkeys(targets or DEFAULT_TARGETS)
     )
     setups = [request.setup for request in requests]
+    refresh_s = requests[0].refresh_s
+    archives = {True: Archive(archive_path, refresh_s), False: Forgetful(archive_path, refresh_s)}
+    if archives[True].known_at(start_s) is None:
+        raise InputError(
+            f"{archive_path} holds no readable catalog retrieved by "
+            + "; ".join([format_time(start_s), *list(archives[True].skipped.values())[:1]])
+        )
     settings = [Setting(requests[0].policy, has_history)]
     settings += [each for each in curve if each != settings[0]]
 
     def stage(index: int) -> Callable[[float], None]:
         return lambda share: on_progress((index + share) / (len(settings) + 1))
 
-    truths = find_truth(archives[True], setups, start_s, end_s, stage(0))
+    truths = find_truth(judge, setups, start_s, end_s, stage(0))
     beams = list(zip(setups, truths, strict=True))
-    scores = [
-        _score(archives[setting.has_history], requests[0], setting, beams, stage(index))
-        for index, setting in enumerate(settings, 1)
-    ]
-    warnings += [f"skipped {message}" for message in archives[True].skipped.values()]
-    return Hindsight(requests, scores[0], tuple(scores) if curve else (), tuple(warnings))
+    scores = []
+    for index, setting in enumerate(settings, 1):
+        request = replace(requests[0], policy=setting.policy)
+        known = KnownOrbits(archives[setting.has_history], request)
+        scores.append(_score(known, request, setting, beams, stage(index)))
+        warnings += known.warnings()
+    warnings += [f"skipped {message}" for message in judge.skipped.values()]
+    curve_scores = tuple(scores) if curve else ()
+    return Hindsight(requests, scores[0], curve_scores, tuple(dict.fromkeys(warnings)))
 
 
-def _period(archive: Archive, start: str | None, duration: str | None) -> tuple[Span, list[str]]:
+def _period(
+    archive: Archive, judge: Archive, start: str | None, duration: str | None
+) -> tuple[Span, list[str]]:
     """By default the last days of the archive, from when the model first had a history."""
     times_s = archive.retrieval_times_s()
     if len(times_s) < 2:
@@ -139,32 +158,30 @@ def _period(archive: Archive, start: str | None, duration: str | None) -> tuple[
             f"{archive.path} holds {len(times_s)} retrieval(s), and hindsight needs two or more: "
             "files whose names end in their time, as active-2026-08-17T2241Z.csv"
         )
+    last_s = min(times_s[-1], max(judge.retrieval_times_s(), default=times_s[0]))
+    if last_s <= times_s[0]:
+        raise InputError(f"{judge.path} holds no retrieval later than the first of {archive.path}")
     duration_s = DEFAULT_DURATION_S if duration is None else parse_duration_s(duration)
     if duration_s < 1:
         raise InputError("the duration must be at least 1 s")
     if start is None:
         earliest_s = times_s[1] if duration is None and len(times_s) > 2 else times_s[0]
-        start_s = max(times_s[-1] - duration_s, earliest_s)
+        start_s = max(last_s - duration_s, earliest_s)
     else:
         start_s = parse_time(start)
-    if not times_s[0] <= start_s <= times_s[-1] - 1:
+    if not times_s[0] <= start_s <= last_s - 1:
         raise InputError(
             f"the start must be between the archive's first retrieval, {format_time(times_s[0])}, "
-            f"and its last, {format_time(times_s[-1])}"
+            f"and its last, {format_time(last_s)}"
         )
-    if archive.known_at(start_s) is None:
-        raise InputError(
-            f"{archive.path} holds no readable catalog retrieved by "
-            + "; ".join([format_time(start_s), *list(archive.skipped.values())[:1]])
-        )
-    end_s = min(start_s + duration_s, times_s[-1])
+    end_s = min(start_s + duration_s, last_s)
     is_cut = duration is not None and end_s < start_s + duration_s
     cut = f"the period ends at the last retrieval, {format_time(end_s)}: no later truth is known"
     return (start_s, end_s), [cut] * is_cut
 
 
 def _score(
-    archive: Archive,
+    known: KnownOrbits,
     request: Request,
     setting: Setting,
     beams: Sequence[tuple[BeamSetup, Truth]],
@@ -172,7 +189,7 @@ def _score(
 ) -> Score:
     score = Score(setting)
     verdicts: dict[tuple[int, int], Verdict] = {}
-    for start_s, end_s, orbits in orbits_in_force(archive, replace(request, policy=setting.policy)):
+    for start_s, end_s, orbits in known.pieces():
         group_of = groups(orbits.elements)
         for beam, (setup, truth) in enumerate(beams):
             plan = make_plan(orbits, setup, start_s, end_s)
@@ -200,11 +217,15 @@ def _judge(
     indices = np.flatnonzero((enter_s < plan.end_s) & (leave_s > plan.start_s))
     witnesses, times_s = truth.sets.take(indices), enter_s[indices]
     planners = orbits.elements
-    rows = np.searchsorted(planners.catalog_number, witnesses.catalog_number) % len(planners)
+    rows = np.array(
+        [_planner(orbits, *each) for each in zip(witnesses.catalog_number, times_s, strict=True)],
+        np.int64,
+    )
     age_s = times_s - planners.epoch_s[rows]
     offsets = offsets_km(planners.take(rows), witnesses, times_s)
-    sizes = orbits.keep_out.sizes_km(rows, age_s)
-    is_newer = witnesses.epoch_s > planners.epoch_s[rows] + SAME_SET_S
+    ahead_km, behind_km, *sideways_km = orbits.keep_out.extents_km(rows, age_s)
+    sizes = np.array([np.where(offsets[ALONG] < 0, behind_km, ahead_km), *sideways_km])
+    is_other = np.abs(witnesses.epoch_s - planners.epoch_s[rows]) > SAME_SET_S
     for at, index in enumerate(indices.tolist()):
         crossing = truth.crossings[index]
         group = group_of.get(crossing.catalog_number)
@@ -214,12 +235,21 @@ def _judge(
                 verdict,
                 group=group,
                 # A miss always counts, whichever set shows it.
-                is_independent=bool(is_newer[at]) or verdict.exposed_s > 0,
+                is_independent=bool(is_other[at]) or verdict.exposed_s > 0,
                 age_s=float(age_s[at]),
                 offsets_km=offsets[:, at],
                 sizes_km=sizes[:, at],
+                source=orbits.source(rows[at]),
             )
         yield index, verdict
+
+
+def _planner(orbits: Orbits, number: int, time_s: float) -> int:
+    """The object's newest set in force at that time; any row if it has none."""
+    first, end = np.searchsorted(orbits.elements.catalog_number, [number, number + 1])
+    rows = np.arange(first, end)
+    in_force = (orbits.from_s[rows] <= time_s) & (time_s <= orbits.until_s[rows])
+    return int(rows[np.lexsort((orbits.epoch_s[rows], in_force))[-1]]) if len(rows) else 0
 
 
 def _exposed_s(plan: Plan, crossing: Crossing) -> float:

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gated.orbits.calibrated.offsets import is_inside, offsets_km
+from gated.orbits.calibrated.offsets import offsets_km
 from tests.support.orbits import NOON_S, one_set
 from tests.support.successors import reissued, without_drag
 
@@ -34,20 +34,3 @@ def test_on_an_eccentric_orbit_the_offset_is_the_lateness_at_the_mean_speed(anom
     expected_km = np.radians(1) * (6378.135 + 550) / 0.3
     along_km = offsets_km(earlier, later, later.epoch_s)[0, 0]
     assert along_km == pytest.approx(expected_km, rel=0.02)
-
-
-@pytest.mark.parametrize(
-    ("offset_km", "expected"),
-    [
-        ((-100, 0, 0), True),
-        ((102.9, 0, 0), True),
-        ((103.1, 0, 0), False),
-        ((50, 3.9, 0), True),
-        ((50, 0, 2.1), False),
-        ((50, 3, 1.5), False),
-        ((np.nan, 0, 0), False),
-    ],
-)
-def test_the_tube_has_an_elliptic_section_and_round_ends(offset_km, expected):
-    sizes_km = np.array([[100.0], [4.0], [2.0]])
-    assert is_inside(np.array(offset_km)[:, None], sizes_km)[0] == expected

@@ -14,7 +14,7 @@ from gated.orbits.policy import Policy
 from gated.study.hindsight.report import report, share
 from gated.study.hindsight.score import NOT_IN_CATALOG, hindsight
 from gated.study.hindsight.truth import groups
-from tests.support.orbits import NOON_S, SPHERE, beam_through, one_set
+from tests.support.orbits import NOON_S, SPHERE, beam_through, calibrated, one_set
 from tests.support.successors import reissued, without_drag, write_archive
 
 FIRST = without_drag(one_set())
@@ -40,30 +40,73 @@ def third_day(tmp_path, ahead_km, **options):
     return score(tmp_path, days, moved, moved.epoch_s[0], **options)
 
 
+def arms_km():
+    """Of the tube that plans the third day."""
+    both = Elements.concatenate([FIRST, BYSTANDER])
+    return calibrated(reissued(both, 1), both).keep_out.arms_km(np.array([0]), np.array([DAY_S]))
+
+
 def test_a_small_drift_is_covered_by_the_model_and_missed_by_the_sphere(tmp_path):
     summary = third_day(tmp_path, 20.0)["summary"]
     assert (summary["crossings"], summary["missed"]) == (1, 0)
-    # The tube of about 30 km each way, the beam and the guards take about 10 s to pass.
-    assert (1 - summary["open"]["share"]) * 1200 == pytest.approx(10, abs=2)
+    # The tube, the beam and the guards take this long to pass.
+    closed_s = (arms_km().sum() + 14) / 7.5 + 0.75
+    assert (1 - summary["open"]["share"]) * 1200 == pytest.approx(closed_s, rel=0.1)
     assert third_day(tmp_path, 20.0, uncertainty="6km")["summary"]["missed"] == 1
 
 
 def test_a_first_manoeuvre_is_listed_with_its_error_and_the_margin_it_had(tmp_path):
-    document = third_day(tmp_path, -120.0)
+    document = third_day(tmp_path, -400.0)
     (miss,) = document["misses"]
     assert miss["catalog_number"] == 1
     assert parse_time(miss["enter"]) == pytest.approx(NOON_S + 2 * DAY_S - 0.7, abs=0.1)
     assert miss["exposed_s"] == pytest.approx(10 / 7.3, abs=0.1)
     assert miss["age_h"] == 24
-    assert miss["along_error_km"] == pytest.approx(-120, abs=1)
-    assert 15 < miss["along_margin_km"] < 50
+    assert miss["along_error_km"] == pytest.approx(-400, abs=1)
+    assert miss["along_margin_km"] == pytest.approx(arms_km()[1, 0], rel=0.02)
+    assert miss["source"] == "elements"
     (row,) = document["constellations"]
     assert (row["name"], row["missed"], row["covered"]["share"]) == ("other low orbits", 1, 0)
 
 
-def test_without_history_the_prior_covers_that_manoeuvre(tmp_path):
-    summary = third_day(tmp_path, -120.0, has_history=False)["summary"]
-    assert (summary["crossings"], summary["missed"], summary["history"]) == (1, 0, False)
+def test_without_history_the_tube_is_that_of_a_first_start(tmp_path):
+    document = third_day(tmp_path, -4000.0, has_history=False)
+    first_start = calibrated(reissued(Elements.concatenate([FIRST, BYSTANDER]), 1)).keep_out
+    _, behind_km = first_start.arms_km(np.array([0]), np.array([DAY_S]))[:, 0]
+    assert document["misses"][0]["along_margin_km"] == pytest.approx(behind_km, rel=0.02)
+    assert behind_km != pytest.approx(arms_km()[1, 0], rel=0.05)
+    assert not document["summary"]["history"]
+
+
+def test_a_slower_refresh_plans_with_older_sets_against_the_same_truth(tmp_path):
+    moved = reissued(FIRST, 3, 4000.0)
+    days = [[FIRST], [reissued(FIRST, 1)], [reissued(FIRST, 2)], [moved]]
+    ages_h = [
+        score(tmp_path, days, moved, moved.epoch_s[0], refresh=refresh)["misses"][0]["age_h"]
+        for refresh in (None, "24h")
+    ]
+    assert ages_h == [24, 24]
+    (miss,) = score(tmp_path, days, moved, moved.epoch_s[0], refresh="72h")["misses"]
+    assert miss["age_h"] == 48
+
+
+def test_an_operators_set_covers_a_manoeuvre_only_once_it_has_been_retrieved(tmp_path):
+    def missed(retrieved_days):
+        own = reissued(FIRST, 1.7, -4000.0)
+        folder = write_archive(
+            tmp_path / str(retrieved_days), [(NOON_S + retrieved_days * DAY_S, own)]
+        )
+        return third_day(tmp_path, -4000.0, supplemental=[folder])["summary"]["missed"]
+
+    assert (missed(1.8), missed(2.1)) == (0, 1)
+
+
+def test_another_archive_can_be_the_truth(tmp_path):
+    moved = reissued(FIRST, 2, 4000.0)
+    truth = write_archive(tmp_path / "truth", [(NOON_S + 2.1 * DAY_S, moved)])
+    days = [[reissued(FIRST, day)] for day in range(3)]
+    assert not score(tmp_path, days, moved, moved.epoch_s[0])["misses"]
+    assert score(tmp_path, days, moved, moved.epoch_s[0], truth_path=truth)["misses"]
 
 
 def test_a_crossing_that_is_only_partly_inside_a_closure_is_a_miss(tmp_path):

@@ -9,14 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
-from gated.orbits.calibrated.signals import REGIMES, Signals, read_signals
-from gated.orbits.keep_out import KNOTS_DAYS, KeepOut
+from gated.orbits.calibrated.formula.signals import REGIMES, Signals, read_signals
+from gated.orbits.calibrated.scene import MOST_ECCENTRICITY
+from gated.orbits.keep_out import AXES, KNOTS_DAYS
+from gated.sky.arrays import Floats
 
 CONSTANTS_PATH = Path(__file__).with_name("constants.json")
-AXES = ("along", "radial", "cross")
 # Errors along the track have a far heavier tail than those across it.
 SCALE_POWERS = np.array([1.0, 0.5, 0.5])
+# The terms were fitted mostly to round orbits. These factors are ahead, behind, radial and across.
+_ECCENTRIC_WIDENING = np.array([1.0, 1.0, 1.0, 1.0])[:, None, None]
 
 
 class Term(NamedTuple):
@@ -37,7 +41,7 @@ class Model:
     scales: Mapping[str, Sequence[float]]
     """For each regime, the factor on the along-track size at each of `protections`."""
 
-    def keep_out(self, signals: Signals, protection: float) -> KeepOut:
+    def knots_km(self, signals: Signals, protection: float) -> Floats:
         sizes_km = np.zeros((3, len(KNOTS_DAYS), len(signals.regime)))
         for index, regime in enumerate(REGIMES):
             rows = np.flatnonzero(signals.regime == index)
@@ -46,7 +50,7 @@ class Model:
                 axis = AXES.index(term.axis)
                 size_km = factors[axis] * term.coefficient_km * signals.values[term.signal][rows]
                 sizes_km[axis][:, rows] += KNOTS_DAYS[:, None] ** term.power * size_km
-        return KeepOut(sizes_km[[0, 0, 1, 2]])
+        return sizes_km[[0, 0, 1, 2]]
 
     def scale(self, regime: str, protection: float) -> float:
         """Between the table's levels the scale is a power of the share missed."""
@@ -55,12 +59,14 @@ class Model:
 
 
 @cache
-def fitted_model() -> Model:
+def _model() -> Model:
     constants = json.loads(CONSTANTS_PATH.read_text(encoding="utf-8"))
     terms = [Term(*term) for term in constants["terms"]]
     return Model(terms, constants["protections"], constants["scales"])
 
 
-def calibrated_keep_out(elements: Elements, history: Elements, protection: float) -> KeepOut:
-    """One volume per row of `elements`. Shells are found among those rows, so pass them all."""
-    return fitted_model().keep_out(read_signals(elements, history), protection)
+def formula_km(sets: Elements, catalog: Catalog, protection: float) -> Floats:
+    """A `KeepOut`'s knots for each of `sets`."""
+    knots_km = _model().knots_km(read_signals(sets, catalog), protection)
+    knots_km[:, :, sets.eccentricity >= MOST_ECCENTRICITY] *= _ECCENTRIC_WIDENING
+    return knots_km

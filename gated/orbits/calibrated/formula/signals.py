@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gated.base.times import DAY_S
+from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.orbits.calibrated.offsets import semi_major_km
 from gated.orbits.propagate import Propagator
@@ -45,8 +46,9 @@ class Signals:
     """By name; all are finite and none is negative."""
 
 
-def read_signals(elements: Elements, history: Elements) -> Signals:
-    """Each row sees only those sets of `history` that are older than itself."""
+def read_signals(elements: Elements, catalog: Catalog) -> Signals:
+    """Each row sees only those sets of the catalog's history that are older than itself."""
+    history = catalog.history.take(np.isin(catalog.history.catalog_number, elements.catalog_number))
     with np.errstate(all="ignore"):
         height_km = semi_major_km(elements) - EARTH_RADIUS_KM
         error, last_error, drag_change = _own_record(elements, history)
@@ -54,16 +56,16 @@ def read_signals(elements: Elements, history: Elements) -> Signals:
         unrest = np.where(
             has_history, error + drag_change, _UNREST_PER_BSTAR * np.abs(elements.bstar)
         )
-        in_shell, over_shell_km, at_same_height = _company(elements, height_km)
+        in_shell, over_shell_km, at_same_height = _company(elements, catalog.elements)
         held = in_shell / (in_shell + _HALF_SHELL_OBJECTS)
         alone = at_same_height**-0.25
         drag = np.minimum(np.abs(_drag(elements)), _LARGEST_ERROR)
         motion = _FULL_MOTION * alone / (1 + (_HALF_UNREST / unrest) ** 1.5)
         # Nothing is trusted to do better than it did the last time.
         motion = np.maximum(motion, np.nan_to_num(last_error))
-        if len(history):
+        if len(catalog.history) and not has_history.all():
             # What first appears well into the archive has just been launched, and will climb.
-            is_new = ~has_history & (elements.epoch_s > np.median(history.epoch_s) + DAY_S)
+            is_new = ~has_history & (elements.epoch_s > np.median(catalog.history.epoch_s) + DAY_S)
             motion[is_new] = _LARGEST_ERROR
         values = {
             "base": np.ones(len(elements)),
@@ -93,12 +95,14 @@ def _drag(elements: Elements) -> Floats:
     return 2 * np.pi * semi_major_km(elements) * elements.mean_motion_dot
 
 
-def _company(elements: Elements, height_km: Floats) -> tuple[Floats, Floats, Floats]:
+def _company(elements: Elements, catalog: Elements) -> tuple[Floats, Floats, Floats]:
     """For each row: the objects in its shell, its height over their median, and the objects at
     its very height. Each count includes the row itself."""
-    places_km = np.nan_to_num(np.round(elements.inclination_deg) * 1e7 + height_km)
-    _, one_per_object = np.unique(elements.catalog_number, return_index=True)
-    others_km = np.sort(places_km[one_per_object])
+    places_km, others_km = (
+        np.nan_to_num(np.round(sets.inclination_deg) * 1e7 + semi_major_km(sets))
+        for sets in (elements, catalog or elements)
+    )
+    others_km.sort()
     # Sorted questions make the searches several times as fast.
     order = np.argsort(places_km)
     shell, station = np.empty((2, 2, len(elements)), np.int64)

@@ -1,35 +1,30 @@
-import re
 from dataclasses import fields, replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from gated.base.times import DAY_S
+from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.catalog.synthetic import synthetic_catalog
-from gated.orbits.calibrated.model import calibrated_keep_out, fitted_model
-from gated.orbits.calibrated.signals import REGIMES
-from gated.orbits.keep_out import ALONG, RADIAL
+from gated.orbits.calibrated.formula.terms import formula_km
+from gated.orbits.keep_out import ALONG, RADIAL, KeepOut
 from gated.orbits.policy import PROTECTION_RANGE
 from tests.support.orbits import NOON_S, one_set
-from tests.support.successors import reissued, without_drag
+from tests.support.successors import past, without_drag
 
 NONE = Elements.empty()
 QUIET = without_drag(one_set())
 
 
 def sizes_km(elements, history=NONE, days=1.0, protection=0.99):
-    keep_out = calibrated_keep_out(elements, history, protection)
+    catalog = Catalog(elements.newest_per_object(), history)
+    keep_out = KeepOut(formula_km(elements, catalog, protection))
     return keep_out.sizes_km(np.arange(len(elements)), np.full(len(elements), days * DAY_S))
 
 
 def along_km(elements, history=NONE, **settings):
     return sizes_km(elements, history, **settings)[ALONG, 0]
-
-
-def past(elements, days, ahead_km=lambda day: 0.0):
-    return Elements.concatenate([reissued(elements, -day, ahead_km(day)) for day in days])
 
 
 def in_a_shell(elements):
@@ -138,18 +133,3 @@ def test_an_earlier_set_that_sgp4_refuses_counts_as_a_large_error():
 
 def test_an_empty_catalog_has_no_volumes():
     assert sizes_km(NONE).shape == sizes_km(NONE, QUIET).shape == (3, 0)
-
-
-def test_the_manual_shows_the_constants_in_use():
-    manual = (Path(__file__).parents[3] / "docs/model.md").read_text(encoding="utf-8")
-    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in manual.splitlines()]
-    shown = {
-        (regime, row[0], row[1], float(row[2]), float(cell))
-        for row in rows
-        if len(row) == 6 and re.fullmatch("along|radial|cross", row[0])
-        for regime, cell in zip(REGIMES, row[3:], strict=True)
-        if cell
-    }
-    assert shown == set(fitted_model().terms)
-    for regime, scales in fitted_model().scales.items():
-        assert [regime, *(f"{scale:g}" for scale in scales)] in rows

@@ -1,0 +1,97 @@
+"""One catalog, ready to describe any set to the networks."""
+
+import numpy as np
+
+from gated.base.times import DAY_S
+from gated.catalog.catalog import Catalog
+from gated.catalog.elements import Elements
+from gated.orbits.calibrated.company import Company
+from gated.orbits.calibrated.features import (
+    Features,
+    public_features,
+    supplemental_features,
+)
+from gated.orbits.calibrated.learned import Learned
+from gated.orbits.calibrated.past import Past, Track
+from gated.sky.arrays import Bools, Floats, Ints
+
+# The networks saw too few orbits beyond these to be trusted with them.
+MOST_ECCENTRICITY = 0.1
+_MOST_LAG_DAYS = 12.0
+# The supplemental sets that were fitted on: under about 620 km, round, and not dated far ahead.
+_LEAST_SUPPLEMENTAL_REV_DAY = 14.82
+_MOST_SUPPLEMENTAL_ECCENTRICITY = 0.005
+_MOST_SUPPLEMENTAL_SETS = 2
+
+
+class Scene:
+    def __init__(self, catalog: Catalog, past: Past | None = None) -> None:
+        self.catalog = catalog
+        self.past = past or Past(catalog.history)
+        self.track = Track.of(catalog.elements)
+        self.company = Company(self.track, self.past)
+
+    def earlier(self, rows: Ints) -> "Scene":
+        """The catalog that those rows of the past once made."""
+        return Scene(Catalog(self.past.sets.take(rows)), self.past)
+
+    def public_km(
+        self, sets: Elements, learned: Learned, protection: float
+    ) -> tuple[Floats, Bools]:
+        """The knots of each set's tube, and whether the network has met its like."""
+        track = Track.of(sets)
+        features = public_features(sets, track, self.past, self.company)
+        lag_days, is_alone = self.company.lag_days(sets.epoch_s), self.past.last(track) < 0
+        knots_km = learned.public_km(
+            features, lag_days, self.company.has_past, is_alone, protection
+        )
+        return knots_km, learned.public.knows(features)
+
+    def supplemental_km(
+        self, sets: Elements, learned: Learned, protection: float
+    ) -> tuple[Floats, Bools]:
+        features = self.supplemental_features(sets)
+        knots_km = learned.supplemental_km(features, self.supplemental_lag_days(sets), protection)
+        return knots_km, learned.supplemental.knows(features)
+
+    def suits_network(self, sets: Elements) -> Bools:
+        lag_days = self.company.lag_days(sets.epoch_s)
+        return (sets.eccentricity < MOST_ECCENTRICITY) & (np.abs(lag_days) < _MOST_LAG_DAYS)
+
+    def suits_supplemental(self, sets: Elements) -> Bools:
+        """Any other operator's set is sized as if it were the catalog's own."""
+        if not len(self.catalog.elements) or not len(self.catalog.supplemental):
+            return np.zeros(len(sets), dtype=bool)
+        public = self.catalog.elements.take(self._public_rows(sets))
+        # An ephemeris cut into many pieces is older than each piece's epoch says.
+        numbers = np.sort(self.catalog.supplemental.catalog_number)
+        first, end = np.searchsorted(numbers, sets.catalog_number + np.arange(2)[:, None])
+        return np.asarray(
+            (public.catalog_number == sets.catalog_number)
+            & self.suits_network(public)
+            & (np.abs(public.epoch_s - sets.epoch_s) < _MOST_LAG_DAYS * DAY_S)
+            & (sets.mean_motion_rev_day > _LEAST_SUPPLEMENTAL_REV_DAY)
+            & (sets.eccentricity < _MOST_SUPPLEMENTAL_ECCENTRICITY)
+            & (end - first <= _MOST_SUPPLEMENTAL_SETS)
+        )
+
+    def supplemental_lag_days(self, sets: Elements) -> Floats:
+        """How much older each is than the median of the supplemental sets."""
+        return (float(np.median(self.catalog.supplemental.epoch_s)) - sets.epoch_s) / DAY_S
+
+    def public_features(self, sets: Elements) -> Features:
+        return public_features(sets, Track.of(sets), self.past, self.company)
+
+    def supplemental_features(self, sets: Elements) -> Features:
+        """For sets that `suits_supplemental` admits."""
+        rows = self._public_rows(sets)
+        public = self.track.take(rows)
+        of_public = public_features(
+            self.catalog.elements.take(rows), public, self.past, self.company
+        )
+        past = Past(self.catalog.supplemental_history)
+        return supplemental_features(sets, Track.of(sets), past, public, of_public)
+
+    def _public_rows(self, sets: Elements) -> Ints:
+        numbers = self.catalog.elements.catalog_number
+        return np.minimum(np.searchsorted(numbers, sets.catalog_number), len(numbers) - 1)
