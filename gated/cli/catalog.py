@@ -16,6 +16,7 @@ from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM, read_ephemerides
 from gated.catalog.read import load_catalog
 from gated.catalog.report import check_catalog
 from gated.catalog.retrieval.source import Source
+from gated.cli.explain import explain
 from gated.cli.fresh_start import start_afresh
 from gated.cli.output import (
     Format,
@@ -161,6 +162,7 @@ def fetch(
 
 
 command.command("afresh")(start_afresh)
+command.command()(explain)
 
 
 def _wait(duration_s: float) -> None:
