@@ -34,6 +34,7 @@ from gated.gate.rules.broker import FAULT
 from gated.protocol import ControlReply
 
 _REPORT_EVERY_S = 0.1
+_LONG_ROUND_S, _LONGEST_BATCH_S = 0.001, 0.01
 _ASK_KERNEL_EVERY_S = 1.0
 _REST_AFTER_ERROR_S = 5.0
 _PRUNE_EVERY_S = 3600.0
@@ -146,7 +147,8 @@ class Daemon:
                 kernel, asked_s = self._ask_kernel(), time.monotonic()
             listening = self._network is not None and self._network.listening
             self._conditions = Conditions(kernel, self._book.unsaved, listening)
-            wake_s = time.monotonic() + HEARTBEAT_S
+            started_s = time.monotonic()
+            wake_s = started_s + HEARTBEAT_S
             for commander in self._commanders.values():
                 # The reading that is checked for a jump is the very one that is decided on.
                 time_s, jump = clock.read()
@@ -154,6 +156,9 @@ class Daemon:
                     self._clock_jumped(jump)
                 wake_s = min(wake_s, time.monotonic() + commander.step(self._conditions, time_s))
             self._notifier.feed_watchdog()
+            if (took_s := time.monotonic() - started_s) > _LONG_ROUND_S:
+                # Each report asks for a round. With many beams they must be let in by the batch.
+                await asyncio.sleep(min(took_s, _LONGEST_BATCH_S, wake_s - time.monotonic()))
             await nap(self._wake, wake_s - time.monotonic())
 
     def _ask_kernel(self) -> Clock:

@@ -81,7 +81,15 @@ class Follower:
         """How fast the mount has lately been leaving `aim`; NaN if the reports are too few."""
         if len(self._times_s) < _FEWEST_REPORTS:
             return math.nan
-        return math.degrees(norm(_slope(*self._offsets(aim, _DRIFT_BASE_S))[0])[0])
+        at_s, offsets = self._offsets(aim, _DRIFT_BASE_S, _FEWEST_REPORTS + 1)
+        rate_rad_s = norm(_slope(at_s, offsets)[0])[0]
+        if len(at_s) > _FEWEST_REPORTS:
+            # A fit takes a dither for a rate, and the median of three steps takes noise for one.
+            # A true drift shows in both.
+            picked = np.linspace(0, len(at_s) - 1, 4).round().astype(np.int64)
+            steps = np.diff(offsets[:, picked]) / np.diff(at_s[picked])
+            rate_rad_s = min(rate_rad_s, np.linalg.norm(np.median(steps, axis=1)))
+        return math.degrees(rate_rad_s)
 
     def _guess(self) -> Target | None:
         at_s, directions = self._recent(_SETTLE_S)
@@ -112,24 +120,26 @@ class Follower:
         fits = norm(self._offsets(guess, _SETTLE_S)[1]).max() <= self._tolerance_rad
         return guess if fits else None
 
-    def _count(self, span_s: float) -> int:
+    def _count(self, span_s: float, fewest: int = _FEWEST_REPORTS) -> int:
         """How many of the last reports it takes to span `span_s`."""
         older = bisect_right(self._times_s, self._times_s[-1] - span_s)
-        return min(max(len(self._times_s) - older + 1, _FEWEST_REPORTS), len(self._times_s))
+        return min(max(len(self._times_s) - older + 1, fewest), len(self._times_s))
 
     def _keep(self, count: int) -> None:
         while len(self._times_s) > count:
             self._times_s.popleft()
             self._directions.popleft()
 
-    def _recent(self, span_s: float) -> tuple[Floats, Floats]:
+    def _recent(self, span_s: float, fewest: int = _FEWEST_REPORTS) -> tuple[Floats, Floats]:
         """Times, counted from the last report, and directions in TEME."""
-        count = self._count(span_s)
+        count = self._count(span_s, fewest)
         at_s = np.array(self._times_s)[-count:] - self._times_s[-1]
         return at_s, np.hstack(list(self._directions)[-count:])
 
-    def _offsets(self, aim: Target, span_s: float) -> tuple[Floats, Floats]:
-        at_s, directions = self._recent(span_s)
+    def _offsets(
+        self, aim: Target, span_s: float, fewest: int = _FEWEST_REPORTS
+    ) -> tuple[Floats, Floats]:
+        at_s, directions = self._recent(span_s, fewest)
         return at_s, directions - aim.directions_teme(self._site, self._times_s[-1] + at_s)
 
 

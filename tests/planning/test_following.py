@@ -93,3 +93,17 @@ def test_after_a_gap_or_a_step_back_the_mount_must_settle_again(gap_s):
     reports[0, 10:] += gap_s
     found = aims(reports)
     assert found[9] and not any(found[10:13]) and found[-1]
+
+
+@pytest.mark.parametrize("per_s", [1, 5, 20])
+def test_a_dither_is_no_drift_and_a_creep_is(per_s):
+    reports = path(AzEl(40, 45), 24, per_s)
+    elapsed_s = reports[0] - T0
+    reports[2] += 0.85 * TOLERANCE_DEG * (-1) ** (np.minimum(elapsed_s, 19) // 5)
+    reports[2] += 0.001 * np.maximum(elapsed_s - 20, 0)
+    follower, drifts_deg_s = Follower(SITE, TOLERANCE_DEG, 2.0), []
+    for report in reports.T.tolist():
+        follower.note(*report)
+        drifts_deg_s.append(follower.drift_deg_s(AzEl(40, 45)))
+    assert max(drifts_deg_s[3 * per_s : 20 * per_s]) < 1e-6
+    assert drifts_deg_s[-1] == pytest.approx(0.001, rel=0.01)

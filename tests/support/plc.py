@@ -36,6 +36,8 @@ class Plc:
         self.jammed = None
         """Set it to "open" or "shut"."""
         self.answer_after_s = 0.0
+        self.is_busy = False
+        """Then it refuses every request, and each feeds the watchdog all the same."""
         self._watchdog_s, self._travel_s = watchdog_s, travel_s
         self._reads_feed, self._latches = reads_feed, latches
         self._spans, self._expires_s = [], math.inf
@@ -60,6 +62,10 @@ class Plc:
 
     async def _act(self, function, _start, address, _count, registers, values):
         now_s, was_high = time.time(), self.high
+        if self.is_busy:
+            if was_high:
+                self._spans[-1] = (self._spans[-1][0], now_s + self._watchdog_s)
+            return ExcCodes.DEVICE_BUSY
         if function == 6:
             if values and [address, *values] == RESET:
                 self._expires_s = math.inf

@@ -1,5 +1,6 @@
 """Limits on what the daemon takes in, and the messages of the site's equipment."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 
@@ -59,6 +60,7 @@ class Equipment:
         self._changed, self._hold = changed, hold
         self._sluice = Sluice(EQUIPMENT_PER_S, metrics)
         self._flooded_until_s: dict[str, float] = {}
+        self._newest_report_s: dict[str, float] = {}
         self._objected: dict[str, Inhibit] = {}
 
     def topics(self) -> list[str]:
@@ -95,10 +97,15 @@ class Equipment:
         except MessageError:
             self._sluice.count("malformed")
             return None
-        # An older report changes nothing, unless the newer one is dated in the future.
         last, air = beam.mount.reading, beam.config.pointing_air
-        if last is not None and report.measured_at < last.measured_s <= time.time():
+        latest_s = time.time() + beam.config.limits.clock_guard_s
+        # An older report changes nothing, unless the newer one is dated in the future.
+        newest_s = self._newest_report_s.get(beam.id, -math.inf)
+        is_echo = report.measured_at == newest_s and (last is None or last.slewing)
+        if (report.measured_at < newest_s or is_echo) and newest_s <= latest_s:
             return last
+        if report.measured_at <= latest_s:
+            self._newest_report_s[beam.id] = report.measured_at
         elevation_deg = air.airless_deg(report.elevation_deg) if air else report.elevation_deg
         return MountReading(report.measured_at, report.azimuth_deg, elevation_deg, report.slewing)
 

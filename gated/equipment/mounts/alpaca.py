@@ -15,8 +15,10 @@ from gated.equipment.mounts.settings import Frame, MountSettings
 
 # The flag comes last, so that a slew which starts among the reads is seen.
 _STATE = ("rightascension", "declination", "azimuth", "altitude", "atpark", "tracking", "slewing")
+_POSITION = _STATE[:4]
 _SET_UP = ("equatorialsystem", "doesrefraction")
 _SET_UP_EVERY_S = 1.0
+_RETRY_LACKING_S = 5.0
 _FRAMES: dict[object, Frame] = {1: "of-date", 2: "j2000"}
 _NOT_IMPLEMENTED = 0x400
 _NOT_CONNECTED = 0x407
@@ -28,7 +30,7 @@ async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTroub
     timeout = aiohttp.ClientTimeout(total=settings.patience_s)
     async with aiohttp.ClientSession(timeout=timeout) as session:
         telescope = _Telescope(session, settings)
-        asked_before_s = None
+        asked_before_s, pulse = None, _Pulse(settings.patience_s)
         while True:
             asked_s = time.time()
             values = await telescope.read()
@@ -36,12 +38,34 @@ async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTroub
                 yield MountTrouble(_DISCONNECTED)
             elif _flag(values, "atpark"):
                 yield MountTrouble("the mount is parked")
-            elif asked_before_s is not None:
+            elif pulse.has_stopped(values["timestamp"]):
+                yield MountTrouble("the mount's driver answers, but its clock has stopped")
+            elif asked_before_s is not None and pulse.is_proved:
                 # A driver may answer from a cache: a new value is only known to postdate the
                 # poll that did not bring it.
                 yield _sample(values, asked_before_s, asked_s)
             asked_before_s = asked_s
             await asyncio.sleep(min(asked_s + POLL_S - time.time(), POLL_S))
+
+
+class _Pulse:
+    """One pair of coordinates may rightly stay constant, so then the driver's clock must run."""
+
+    def __init__(self, patience_s: float) -> None:
+        self.is_proved = False
+        # Some clocks count whole seconds.
+        self._longest_s = max(0.6 * patience_s, 1.1)
+        self._stamp: object = None
+        self._changed_s = 0.0
+
+    def has_stopped(self, stamp: object) -> bool:
+        if stamp is not None and stamp != self._stamp:
+            self.is_proved = self._stamp is not None
+            self._stamp, self._changed_s = stamp, time.monotonic()
+        if self._stamp is None:
+            self.is_proved = True
+            return False
+        return time.monotonic() - self._changed_s > self._longest_s
 
 
 def _sample(values: dict[str, Any], measured_s: float, likely_s: float) -> Sample:
@@ -77,11 +101,12 @@ class _Telescope:
     def __init__(self, session: aiohttp.ClientSession, settings: MountSettings) -> None:
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         self._url = f"http://{host}:{settings.port}/api/v1/telescope/{settings.device}/"
-        self._session = session
+        self._session, self._compares_pairs = session, settings.compare_pairs
         self._transactions = itertools.count(1)
         self._lacking: set[str] = set()
+        self._answered: set[str] = set()
         self._set_up: dict[str, Any] = {}
-        self._set_up_due_s = 0.0
+        self._set_up_due_s = self._retry_due_s = 0.0
 
     async def read(self) -> dict[str, Any]:
         """By lower-case name. What the driver does not implement is None."""
@@ -90,6 +115,10 @@ class _Telescope:
             raise MountTrouble("the Alpaca server has no telescope of that number")
         if not connected:
             return {"connected": False}
+        if time.monotonic() >= self._retry_due_s:
+            # A refusal may have been a passing fault, and `slewing` is too good to lose.
+            self._lacking.clear()
+            self._retry_due_s = time.monotonic() + _RETRY_LACKING_S
         if time.monotonic() >= self._set_up_due_s:
             for name in _SET_UP:
                 # A driver that does not know must fail; one that has known must not forget.
@@ -101,6 +130,10 @@ class _Telescope:
         for name in _STATE:
             if name not in values:
                 values[name] = await self._get(name)
+        if self._compares_pairs and None not in map(values.get, _POSITION):
+            values["timestamp"] = None
+        elif "timestamp" not in values:
+            values["timestamp"] = await self._get("utcdate", optional=True)
         return values | self._set_up | {"connected": True}
 
     async def _get(self, name: str, *, optional: bool = False) -> Any:
@@ -118,8 +151,10 @@ class _Telescope:
         reply = json.loads(body) if status == 200 else {}
         code = reply.get("ErrorNumber", 0)
         if status == 200 and not code:
+            self._answered.add(name)
             return reply["Value"]
-        if status in (400, 404) or code == _NOT_IMPLEMENTED:
+        # What has answered once is implemented, and its silence is no "false".
+        if (status in (400, 404) or code == _NOT_IMPLEMENTED) and name not in self._answered:
             self._lacking.add(name)
         elif code == _NOT_CONNECTED:
             raise MountTrouble(_DISCONNECTED)

@@ -72,8 +72,15 @@ class Driver:
         except PlcFault as fault:
             self._report(None, str(fault))
             # An ON may have landed, and OFF is quicker than the watchdog.
-            await self._off_anew()
-            await asyncio.sleep(_RECONNECT_S)
+            await self._rest(is_low=await self._off_anew())
+
+    async def _rest(self, *, is_low: bool) -> None:
+        """A refused request may feed the watchdog too, so it must be left time to expire."""
+        rest_s = _RECONNECT_S if is_low else self._settings.watchdog_s + _RECONNECT_S
+        until_s = time.monotonic() + rest_s
+        while (left_s := until_s - time.monotonic()) > 0:
+            self._alive()
+            await asyncio.sleep(min(left_s, _RECONNECT_S))
 
     async def _decide(self, plc: Plc) -> None:
         permit = self._interlock.permit

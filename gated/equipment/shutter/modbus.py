@@ -16,7 +16,7 @@ PATIENCE_S = 1.0
 """For a request that cannot raise the coil."""
 
 _READ_COILS, _READ_INPUTS, _WRITE_COIL, _WRITE_REGISTER = 1, 2, 5, 6
-_REFUSED = 0x80
+_REFUSED, _FAILED = 0x80, 4
 _HEADER = struct.Struct(">HHHB")
 _REFUSALS = {
     1: "it lacks that function",
@@ -36,6 +36,10 @@ class PlcFault(Exception):
 class Refusal(PlcFault):
     """The PLC said no. Unlike after other faults, the connection is still of use."""
 
+    def __init__(self, text: str, code: int) -> None:
+        super().__init__(text)
+        self.code = code
+
 
 class Plc:
     """One connection, and one request at a time. No request is ever sent twice."""
@@ -54,8 +58,9 @@ class Plc:
         """Writes OFF. A PLC that has latched its watchdog takes that only after a reset."""
         try:
             await self.write_coil(False)
-        except Refusal:
-            if not self._settings.watchdog_reset:
+        except Refusal as refusal:
+            # After any other refusal the coil may be high, and a reset would keep it so.
+            if refusal.code != _FAILED or not self._settings.watchdog_reset:
                 raise
             await self.reset_watchdog()
             await self.write_coil(False)
@@ -97,7 +102,7 @@ class Plc:
             answer = await self._reader.readexactly(length - 1)
         if answer[0] == function | _REFUSED:
             why = _REFUSALS.get(answer[1], f"exception {answer[1]}")
-            raise Refusal(f"the PLC refuses to {doing} {address}: {why}")
+            raise Refusal(f"the PLC refuses to {doing} {address}: {why}", answer[1])
         if answer[0] != function:
             raise self._garbled()
         return answer[1:]

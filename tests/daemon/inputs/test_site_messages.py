@@ -81,3 +81,14 @@ def test_an_overtaken_message_does_not_undo_a_newer_one(beam, receive):
     receive(POINTING, report(1, 90))
     assert not is_clear(beam)
     assert beam.mount.reading.elevation_deg == 45
+
+
+@pytest.mark.parametrize(("ahead_s", "between"), [(0, b"{"), (0.2, None)])
+def test_no_late_copy_of_an_old_report_undoes_a_slew(beam, receive, ahead_s, between):
+    old = report(0.5)
+    slew = Pointing(
+        measured_at=time.time() + ahead_s, azimuth_deg=0, elevation_deg=80, slewing=True
+    )
+    for payload in filter(None, (old, slew.encode(), between, old)):
+        receive(POINTING, payload)
+    assert beam.mount.reading is None or beam.mount.reading.slewing

@@ -9,6 +9,7 @@ import pytest
 from gated.equipment.mounts.watch import probe_mount
 from gated.sky.refraction import Air
 from gated.sky.site import Site
+from tests.support.broker import wait_for
 from tests.support.erfa_sky import apart_arcsec, observed_deg
 from tests.support.mounts import Readings, StandInAlpaca, settings_of
 from tests.support.needs import free_port
@@ -85,3 +86,28 @@ def test_a_driver_that_answers_with_an_old_position_refreshes_nothing():
         assert sum(r.measured_s > frozen_by_s and not r.problem for r in readings.told) == 0
         mount.frozen_s = None
         readings.good()
+
+
+def test_a_driver_with_one_pair_is_frozen_when_its_clock_is():
+    with (
+        StandInAlpaca(azimuth=None, altitude=None, utcdate="0") as mount,
+        Readings({"url": mount.url}) as readings,
+    ):
+        readings.problem("clock has stopped")
+        assert all(reading.problem for reading in readings.told)
+
+        def ticks_and_is_believed():
+            mount.values["utcdate"] = str(time.time())
+            return not readings.told[-1].problem
+
+        wait_for(ticks_and_is_believed, "a good reading")
+        readings.problem("clock has stopped")
+
+
+def test_a_flag_that_has_answered_is_not_taken_for_missing():
+    with StandInAlpaca() as mount, Readings({"url": mount.url}) as readings:
+        readings.good()
+        mount.values["slewing"] = None
+        readings.problem("answers slewing with error")
+        mount.values["slewing"] = True
+        readings.next(lambda reading: reading.slewing)

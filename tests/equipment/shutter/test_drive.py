@@ -90,6 +90,17 @@ async def test_an_unanswered_on_is_followed_by_off_and_never_by_itself(broker):
             await until(lambda: reports[-1].coil and not reports[-1].fault)
 
 
+async def test_refused_offs_do_not_keep_the_watchdog_fed(broker):
+    with Plc(watchdog_s=0.9) as plc:
+        table = {"watchdog": "900ms", "watchdog_reset": [RESET]}
+        async with publishing(broker, TOPIC, 3.0), driving(plc, broker, **table):
+            await until(lambda: plc.high)
+            plc.is_busy = True
+            await until(lambda: not plc.high)
+            plc.is_busy = False
+            await until(lambda: plc.high)
+
+
 async def test_a_latched_watchdog_is_reset_only_as_configured(broker):
     with Plc(latches=True) as plc:
         async with driving(plc, broker):
