@@ -18,9 +18,16 @@ def without_drag(elements):
 def reissued(elements, days, ahead_km=0.0):
     """The same near-Earth, drag-free orbits at a later epoch, moved along their tracks."""
     records = Propagator(elements).records(np.arange(len(elements)))
-    anomaly, perigee, node, radius = np.array(
-        [(each.mdot, each.argpdot, each.nodedot, each.a * each.radiusearthkm) for each in records]
-    ).T
+    anomaly, perigee, node, radius = (
+        np.array(
+            [
+                (each.mdot, each.argpdot, each.nodedot, each.a * each.radiusearthkm)
+                for each in records
+            ]
+        )
+        .reshape(-1, 4)
+        .T
+    )
     minutes = days * 1440
     ahead_rad = anomaly * minutes + ahead_km / radius
     return replace(

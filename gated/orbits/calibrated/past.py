@@ -1,5 +1,6 @@
 """An object's earlier element sets, and how each differs from a later one in its mean orbit."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Track(NamedTuple):
     def of(cls, sets: Elements) -> "Track":
         secular = secular_terms(sets)
         return cls(
-            _keys(sets),
+            sort_keys(sets),
             sets.epoch_s,
             secular.semi_major_km,
             np.cos(secular.inclination_rad),
@@ -51,7 +52,7 @@ class Track(NamedTuple):
         )
 
     def take(self, rows: Ints) -> "Track":
-        return Track(*(column[rows] for column in self))  # type: ignore[arg-type]
+        return Track(*(column.take(rows) for column in self))  # type: ignore[arg-type]
 
     @property
     def rate_rad_day(self) -> Floats:
@@ -97,11 +98,12 @@ class Past:
     """Finds earlier sets of an object. Rows count in `sets`, sorted by object and epoch."""
 
     def __init__(self, history: Elements) -> None:
-        keys = _keys(history)
+        keys = sort_keys(history)
         if (keys[1:] < keys[:-1]).any():
             order = np.argsort(keys, kind="stable")
             history, keys = history.take(order), keys[order]
-        self.sets = history
+        # Names play no part, and are the slowest column to copy.
+        self.sets = replace(history, name=np.zeros(len(keys), np.bool_))
         self._track = Track(keys, *np.empty((len(Track._fields) - 1, len(keys))))
         self._is_ready = np.zeros(len(keys), dtype=bool)
         # The ends answer the searches that find nothing.
@@ -140,7 +142,7 @@ class Past:
         return np.where((share >= _STEP_RANGE[0]) & (share <= _STEP_RANGE[1]), at - 1, -1)
 
 
-def _keys(sets: Elements) -> Ints:
+def sort_keys(sets: Elements) -> Ints:
     epoch_s = np.clip(np.nan_to_num(sets.epoch_s), 0, 1 << (_EPOCH_BITS - 1))
     return (sets.catalog_number << _EPOCH_BITS) + epoch_s.astype(np.int64)
 

@@ -25,11 +25,13 @@ _MOST_SUPPLEMENTAL_SETS = 2
 
 
 class Scene:
-    def __init__(self, catalog: Catalog, past: Past | None = None) -> None:
+    def __init__(
+        self, catalog: Catalog, past: Past | None = None, company: Company | None = None
+    ) -> None:
         self.catalog = catalog
         self.past = past or Past(catalog.history)
         self.track = Track.of(catalog.elements)
-        self.company = Company(self.track, self.past)
+        self.company = company or Company(self.track, self.past)
 
     def earlier(self, rows: Ints) -> "Scene":
         """The catalog that those rows of the past once made."""

@@ -16,11 +16,12 @@ from gated.orbits.keep_out import KeepOut
 
 # The check is made at one protection, whatever is set, since rarer misses cannot be counted.
 _PROTECTION = 0.99
-_MOST_CHECKED = 3000
+_MOST_CHECKED = 2500
 _FEWEST_OUTSIDE = 20
 # An older set would show an older day.
 _MOST_LAG_DAYS = 0.5
-MOST_SHARE_OUTSIDE = 0.02
+# On the fitting days the share was 0.2% to 0.6%.
+MOST_SHARE_OUTSIDE = 0.015
 _MOST_WIDENING = 5.0
 
 

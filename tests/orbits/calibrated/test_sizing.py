@@ -15,6 +15,7 @@ from gated.orbits.calibrated.sizing import (
     BY_FORMULA,
     BY_NETWORK,
     BY_SUPPLEMENTAL_NETWORK,
+    Sizer,
     size_sets,
 )
 from gated.orbits.keep_out import KNOTS_DAYS
@@ -161,3 +162,19 @@ def test_saved_weights_come_back_the_same(tmp_path):
     loaded = Learned.load(tmp_path / "weights")
     again = size_sets(CATALOG, np.zeros(500, bool), Catalog(CATALOG), 0.99, loaded)
     np.testing.assert_array_equal(extents_km(again), extents_km(calibrated(CATALOG)))
+
+
+def test_after_a_small_retrieval_only_its_objects_are_sized_again():
+    def size(sizer, renewed, protection=0.99):
+        first, rest = np.split(np.arange(len(CATALOG)), [renewed])
+        sets = Elements.concatenate([reissued(CATALOG.take(first), 0.5, 90.0), CATALOG.take(rest)])
+        catalog = Catalog(sets, Elements.concatenate([past(CATALOG, WEEK), CATALOG.take(first)]))
+        return sizer.size(sets, np.zeros(len(sets), bool), catalog, protection).keep_out.knots_km
+
+    sizer = Sizer()
+    before, after = size(sizer, 0), size(sizer, 3)
+    np.testing.assert_array_equal(after[:, :, 3:], before[:, :, 3:])
+    assert not np.allclose(after[:, :, :3], before[:, :, :3], rtol=0.1)
+    np.testing.assert_allclose(after[:, :, :3], size(Sizer(), 3)[:, :, :3], rtol=0.1)
+    np.testing.assert_array_equal(size(sizer, 3, 0.9), size(Sizer(), 3, 0.9))
+    np.testing.assert_array_equal(size(sizer, 50, 0.9), size(Sizer(), 50, 0.9))
