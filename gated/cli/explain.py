@@ -51,6 +51,8 @@ def explain(
 
     Example: gated catalog explain 25544 --config gated.toml
     """
+    from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM
+    from gated.catalog.ephemeris_files import EphemerisFiles
     from gated.catalog.extras import Extras
     from gated.catalog.retrieval.source import archive_path
     from gated.catalog.supplemental import Supplemental
@@ -59,19 +61,23 @@ def explain(
     from gated.study.request import catalog_at
 
     time_s, sets, tables = parse_time(at), supplemental or [], ephemeris or []
-    policy = Policy()
-    settings: tuple[Any, ...] = ()
+    policy, satcat, radius_km = Policy(), None, DEFAULT_UNCERTAINTY_KM
     if config is not None:
         files, policy = _of_daemon(config, beam)
         catalog = catalog or archive_path(files.storage)
         sets, tables = [*sets, *files.all_supplemental()], [*tables, *files.ephemerides]
-        settings = (files.satcat, files.ephemeris_uncertainty_km)
+        satcat, radius_km = files.satcat, files.ephemeris_uncertainty_km
     if catalog is None or (beam and config is None):
         raise InputError("give --catalog PATH, or --config FILE and perhaps its --beam")
     if protection is not None:
         policy = replace(policy, protection=protection)
     known, warnings = catalog_at(catalog, time_s)
-    extras = Extras(Supplemental(lambda: sets), tables, *settings, is_strict=config is None)
+    extras = Extras(
+        Supplemental(lambda: sets),
+        EphemerisFiles(tables, radius_km),
+        satcat,
+        is_strict=config is None,
+    )
     document = study.explain(extras.added_to(known, time_s), policy, number, time_s)
     for warning in [*warnings, *extras.problems]:
         warn(warning)
