@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncGenerator
+from dataclasses import replace
 from typing import Any
 
 from gated.equipment.mounts.channel_access import circuits
@@ -17,6 +18,9 @@ _INVALID_ALARM = 3
 
 async def samples(settings: MountSettings) -> AsyncGenerator[Sample | MountTrouble, None]:
     channels = settings.channels
+    if channels.radec and not settings.compare_pairs:
+        # A pair that is not used must not vouch for the life of the one that is.
+        channels = replace(channels, azel=None)
     named = (*(channels.radec or ()), *(channels.azel or ()), channels.slewing, channels.heartbeat)
     names = [name for name in dict.fromkeys(named) if name]
     async with circuits(settings, names) as iocs:

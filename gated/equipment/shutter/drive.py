@@ -19,6 +19,8 @@ from gated.protocol.shutter import REPORT_EVERY_S, ShutterReport, shutter_topic
 _RECONNECT_S = 0.5
 _LONGEST_CYCLE_S = 0.05
 _CYCLES_PER_WATCHDOG = 5
+_PROMPT_ANSWERS = 3
+"""In a row, before an ON: one that a slow PLC has yet to act on cannot be recalled."""
 
 
 class Driver:
@@ -38,6 +40,7 @@ class Driver:
         self._code = ""
         self._wake, self._changed = asyncio.Event(), asyncio.Event()
         self._stopping = False
+        self._prompt_answers = 0
 
     def stop(self) -> None:
         self._stopping = True
@@ -70,6 +73,7 @@ class Driver:
                     await self._nap(cycle_s)
                 await plc.write_coil(False)
         except PlcFault as fault:
+            self._prompt_answers = 0
             self._report(None, str(fault))
             # An ON may have landed, and OFF is quicker than the watchdog.
             await self._rest(is_low=await self._off_anew())
@@ -85,7 +89,7 @@ class Driver:
     async def _decide(self, plc: Plc) -> None:
         permit = self._interlock.permit
         fits = permit.on and permit.remaining_s > self._settings.outlasts_s
-        if fits and self._switch.allows_on:
+        if fits and self._switch.allows_on and self._prompt_answers >= _PROMPT_ANSWERS:
             # On some PLCs any request feeds the watchdog, so the read shares the write's deadline.
             async with asyncio.timeout(self._settings.answer_s):
                 await self._cycle(plc, high=True)
@@ -93,12 +97,15 @@ class Driver:
             await self._cycle(plc, high=False)
 
     async def _cycle(self, plc: Plc, *, high: bool) -> None:
+        asked_s = time.monotonic()
         await plc.write_coil(high)
         written_s = time.monotonic()
         self._switch.wrote(high, written_s)
         position = await plc.read_position()
         self._switch.read(position, written_s, held=self._interlock.permit.code == "hold")
-        self._report(high, None)
+        is_prompt = time.monotonic() - asked_s <= self._settings.answer_s
+        self._prompt_answers = self._prompt_answers + 1 if is_prompt else 0
+        self._report(high, None if is_prompt else "the PLC answers too slowly to be sent an ON")
 
     async def _off_anew(self) -> bool:
         try:

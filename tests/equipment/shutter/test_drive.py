@@ -3,7 +3,6 @@
 import asyncio
 import time
 from contextlib import asynccontextmanager
-from itertools import pairwise
 
 import pytest
 
@@ -77,14 +76,14 @@ async def test_a_short_lease_or_a_replay_opens_nothing(broker, commands):
         assert plc.high_spans() == []
 
 
-async def test_an_unanswered_on_is_followed_by_off_and_never_by_itself(broker):
+async def test_an_unanswered_on_is_followed_by_off_until_the_plc_is_prompt_again(broker):
     with Plc() as plc:
         async with publishing(broker, TOPIC, 2.0), driving(plc, broker) as reports:
             await until(lambda: plc.high)
             plc.answer_after_s, since = 0.4, len(plc.writes)
-            await until(lambda: sum(high for _, high in plc.writes[since:]) >= 2)
-            values = [high for _, high in plc.writes[since:]]
-            assert (True, True) not in pairwise(values)
+            await until(lambda: "too slowly" in str(reports[-1].fault))
+            await cycles(plc, 3)
+            assert sum(high for _, high in plc.writes[since:]) <= 1
             assert any(r.coil is None and "does not answer" in r.fault for r in reports)
             plc.answer_after_s = 0.0
             await until(lambda: reports[-1].coil and not reports[-1].fault)
