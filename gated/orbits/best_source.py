@@ -10,7 +10,7 @@ from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.gate.census import Census
 from gated.gate.crossing import Unprotected
-from gated.orbits.calibrated.sizing import size_sets
+from gated.orbits.calibrated.sizing import Sizer, size_sets
 from gated.orbits.choice.element_sets import choose, gather, nearest_epoch_periods_s
 from gated.orbits.choice.tables import around_tables, table_rows
 from gated.orbits.keep_out import KeepOut
@@ -19,16 +19,18 @@ from gated.orbits.policy import Policy
 from gated.sky.arrays import Bools, Ints
 
 
-def build_orbits(catalog: Catalog, policy: Policy) -> Orbits:
+def build_orbits(catalog: Catalog, policy: Policy, sizer: Sizer | None = None) -> Orbits:
     """Ephemerides come first, then operators' element sets, then the catalog's own.
 
-    A source gives way only where the better one agrees with it.
+    A source gives way only where the better one agrees with it. A `sizer` that is kept from
+    one catalog to the next spares the work on the sets that have not changed.
     """
     candidates = gather(catalog)
     sets, widening_note = candidates.sets, None
     # The model sizes each object by its neighbours too, so the lists must not thin them out first.
     if policy.sphere_diameter_km is None:
-        sizing = size_sets(sets, candidates.is_supplemental, catalog, policy.protection)
+        size = sizer.size if sizer else size_sets
+        sizing = size(sets, candidates.is_supplemental, catalog, policy.protection)
         keep_out, widening_note = sizing.keep_out, sizing.note
     else:
         keep_out = KeepOut.spheres(np.full(len(sets), policy.sphere_diameter_km / 2))

@@ -18,6 +18,7 @@ from gated.gate.inputs import Inputs, Limits
 from gated.gate.plan import Closure, Plan, merge_closures
 from gated.gate.rules import catalog_age, unprotected
 from gated.orbits.best_source import build_orbits
+from gated.orbits.calibrated.sizing import Sizer
 from gated.orbits.orbits import Orbits
 from gated.planning.closures import make_plan
 from gated.planning.resolve import resolve_target
@@ -119,12 +120,13 @@ class KnownOrbits:
         self._archive = archive
         self._request = request
         self._extras = request.extras()
+        self._sizer = Sizer()
 
     def at(self, time_s: float) -> Orbits | None:
         catalog = self._archive.known_at(time_s)
         if catalog and self._extras:
             catalog = self._extras.added_to(catalog, time_s, is_replay=True)
-        return build_orbits(catalog, self._request.policy) if catalog else None
+        return build_orbits(catalog, self._request.policy, self._sizer) if catalog else None
 
     def changes_s(self) -> list[float]:
         """The start of the period, and the instants within it at which more becomes known."""

@@ -9,7 +9,7 @@ from gated.base.errors import InputError
 from gated.base.files import cache_folder, finished_files
 from gated.base.times import DAY_S
 from gated.catalog.archive.names import is_fresh_start, retrieval_time_s
-from gated.catalog.archive.retrievals import Retrieval, dated, fetched_every
+from gated.catalog.archive.retrievals import Retrieval, archive_files, dated, fetched_every
 from gated.catalog.archive.series import Series
 from gated.catalog.archive.state import read_state
 from gated.catalog.archive.sums import Sum
@@ -50,6 +50,7 @@ class Archive:
         self.path = Path(path)
         self._refresh_s = refresh_s
         self._days: list[Retrieval] | None = None
+        self._listed: tuple[object, list[Retrieval]] = (), []
         self._known: tuple[list[Retrieval], Catalog] | None = None
         if self.path.is_dir():
             check_version(self.path)
@@ -114,11 +115,15 @@ class Archive:
     def _retrievals(self) -> list[Retrieval]:
         if self._days is not None:
             return self._days
-        retrievals, others = dated(finished_files(self.path) if self.path.is_dir() else ())
-        for path in others:
-            self.skipped[path] = f"{path}: its name does not end in a time, as 2026-08-17T2241Z"
-        # One without a signature has been pruned since the folder was listed.
-        return fetched_every([each for each in retrievals if each.signature], self._refresh_s)
+        files = archive_files(self.path)
+        if files != self._listed[0] or not files:
+            retrievals, others = dated(finished_files(self.path) if self.path.is_dir() else ())
+            for path in others:
+                self.skipped[path] = f"{path}: its name does not end in a time, as 2026-08-17T2241Z"
+            # One without a signature has been pruned since the folder was listed.
+            present = [each for each in retrievals if each.signature]
+            self._listed = files, fetched_every(present, self._refresh_s)
+        return self._listed[1]
 
 
 def _as_catalog(total: Sum, fresh_start_s: float | None) -> Catalog:

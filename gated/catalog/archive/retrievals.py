@@ -1,7 +1,9 @@
 """Files whose names end in the time of their retrieval."""
 
 import math
+import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,6 +45,20 @@ def file_signature(path: Path) -> tuple[int, ...]:
     except OSError:
         return ()
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+
+
+def archive_files(folder: Path) -> tuple[tuple[object, ...], ...]:
+    """Name, size and times of change. It is asked for often, so it makes no paths."""
+    files = []
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if not entry.name.startswith("."):
+                with suppress(FileNotFoundError):
+                    status = entry.stat()
+                    files.append(
+                        (entry.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+                    )
+    return tuple(sorted(files))
 
 
 def fetched_every(retrievals: Sequence[Retrieval], refresh_s: float | None) -> list[Retrieval]:

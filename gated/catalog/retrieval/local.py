@@ -11,13 +11,13 @@ from gated.base.files import finished_files
 from gated.base.text import read_bytes
 from gated.catalog.archive.known import Archive
 from gated.catalog.archive.names import retrieval_time_s
-from gated.catalog.archive.retrievals import dated, file_signature
+from gated.catalog.archive.retrievals import archive_files, dated, file_signature
 from gated.catalog.archive.state import read_state, write_state
 from gated.catalog.archive.store import store
 from gated.catalog.merge import AGE_OUT_S
 from gated.catalog.read import CatalogFile, parse_elements, require_elements
 from gated.catalog.retrieval.acceptance import describe, objection
-from gated.catalog.retrieval.source import Outcome, Refreshed, Source, archive_files, archive_path
+from gated.catalog.retrieval.source import Outcome, Refreshed, Source, archive_path
 
 _STATE_FILE = "watched.json"
 _SETTLE_S = 0.5

@@ -1,9 +1,7 @@
 """Where a catalog comes from, where it is kept, and how a refresh went."""
 
 import math
-import os
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -13,6 +11,7 @@ from gated.base.errors import InputError
 from gated.base.files import Signature, signature
 from gated.base.times import DAY_S
 from gated.catalog.archive.names import retrieval_time_s, series_name
+from gated.catalog.archive.retrievals import archive_files
 
 CELESTRAK_URL = "https://celestrak.org"
 SPACETRACK_URL = "https://www.space-track.org"
@@ -150,17 +149,3 @@ class CatalogFiles:
         folders = self.storage / "archive", supplemental_folder(self.storage)
         given = signature([*self.supplemental, *self.ephemerides, self.satcat])
         return (*map(archive_files, folders), *given)
-
-
-def archive_files(folder: Path) -> tuple[tuple[object, ...], ...]:
-    """Name, size and times of change. It is asked for often, so it makes no paths."""
-    files = []
-    with suppress(OSError), os.scandir(folder) as entries:
-        for entry in entries:
-            if not entry.name.startswith("."):
-                with suppress(FileNotFoundError):
-                    status = entry.stat()
-                    files.append(
-                        (entry.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-                    )
-    return tuple(sorted(files))
