@@ -12,12 +12,15 @@ from gated.orbits.policy import Policy
 
 # Epochs closer than this are one set, issued again.
 SAME_SET_S = 60.0
+# Between its batches a provider issues a handful of sets, and on a quiet day up to half of so few
+# lie outside.
+_LEAST_SHARE_NEWER = 0.05
 
 
 def share_outside(previous: Catalog, current: Catalog, policy: Policy) -> float | None:
     """Of the protected objects with a newer set, the share that lies outside its old volume.
 
-    Each is judged at its new epoch. None if no object has a newer set.
+    Each is judged at its new epoch. None if too few have a newer set to speak for the rest.
     """
     orbits = build_orbits(replace(previous, supplemental=Elements.empty(), ephemerides=()), policy)
     _, rows, new_rows = np.intersect1d(
@@ -25,7 +28,7 @@ def share_outside(previous: Catalog, current: Catalog, policy: Policy) -> float 
     )
     age_s = current.elements.epoch_s[new_rows] - orbits.elements.epoch_s[rows]
     is_newer = age_s > SAME_SET_S
-    if not is_newer.any():
+    if is_newer.sum() <= _LEAST_SHARE_NEWER * len(is_newer):
         return None
     rows, later = rows[is_newer], current.elements.take(new_rows[is_newer])
     offsets = offsets_km(orbits.elements.take(rows), later, later.epoch_s)

@@ -15,6 +15,7 @@ from gated.study.hindsight.report import report, share
 from gated.study.hindsight.score import NOT_IN_CATALOG, hindsight
 from gated.study.hindsight.truth import groups
 from tests.support.orbits import NOON_S, SPHERE, beam_through, calibrated, one_set
+from tests.support.skies import ring_catalog
 from tests.support.successors import reissued, without_drag, write_archive
 
 FIRST = without_drag(one_set())
@@ -201,3 +202,13 @@ def test_the_share_outside_counts_only_protected_objects_with_a_newer_set():
     assert share_outside(previous, current, Policy(exclude=frozenset({4}))) == 0
     assert share_outside(previous, current, replace(SPHERE, extra_margin_km={3: 9})) == 1 / 4
     assert share_outside(previous, previous, Policy()) is None
+
+
+def test_a_handful_of_new_sets_does_not_speak_for_the_catalog():
+    ring = ring_catalog(1.8e9, objects=100)
+
+    def share_after_renewing(count):
+        epochs_s = ring.epoch_s + 600 * (np.arange(100) < count)
+        return share_outside(Catalog(ring), Catalog(replace(ring, epoch_s=epochs_s)), SPHERE)
+
+    assert (share_after_renewing(3), share_after_renewing(30)) == (None, 1)
