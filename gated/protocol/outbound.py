@@ -151,6 +151,8 @@ class Status(Message):
     """The operators' closures that have not ended."""
     alarms: tuple[str, ...] = ()
     """Faults that need a person and do not close the gate by themselves."""
+    config_sha256: str = ""
+    """Of the config in force, as `gated config check` prints it."""
     mount: MountStatus | None = None
     """Null until a mount has reported."""
     shutter: ShutterReport | None = None

@@ -135,6 +135,7 @@ class Reporter:
             holds=beam.orders.holds,
             blanket_closures=tuple(item for item in beam.orders.blankets if item.end > time_s),
             alarms=self._alarms(commander),
+            config_sha256=commander.periods.config_sha256,
             mount=_mount_status(beam),
             shutter=beam.shutter if shutter and shutter.text != NOT_HEARD else None,
         )
