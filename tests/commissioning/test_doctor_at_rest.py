@@ -12,6 +12,7 @@ import pytest
 from gated.base.times import DAY_S
 from gated.catalog.synthetic import write_csv
 from gated.commissioning.doctor import machine
+from gated.daemon.inputs.orders import save_orders
 from gated.gate.inputs import Clock
 from gated.sky.rotation import ut1_warning
 from tests.support import providers
@@ -79,6 +80,7 @@ def damaged_orders(folder, monkeypatch):
 
 
 def newer_record(folder, monkeypatch):
+    save_orders(folder, {})
     with closing(sqlite3.connect(folder / "record.sqlite")) as database:
         database.execute("PRAGMA user_version = 99")
 

@@ -71,7 +71,7 @@ def _faults(folder: Path) -> Iterator[tuple[str, str]]:
         load_orders(folder)
     except OrdersLost:
         yield (
-            "both copies of the operators' orders are damaged, so the daemon starts with a hold",
+            "the operators' orders are damaged or gone, so the daemon starts with a hold",
             "start it, check the target, and run `gated ctl release`",
         )
     except InputError as error:
