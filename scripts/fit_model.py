@@ -58,10 +58,7 @@ def print_checks(model: Learned, samples: Samples, terms: Singles, name: str) ->
         learned.WITH_HISTORY,
     )
     ages_days = samples.age_days - samples.lag_days[:, None]
-    level = np.empty(ages_days.shape)
-    for each in np.unique(situation):
-        rows = situation == each
-        level[rows] = model.level(each, DEFAULT_PROTECTION, ages_days[rows])
+    level = model.levels_at(situation, DEFAULT_PROTECTION, ages_days.T, samples.lag_days).T
     sizes = sizes_km(samples, by_level(samples, terms), level)
     shares = (
         1 - missed(samples.offsets_km, sizes),

@@ -10,6 +10,7 @@ from gated.orbits.calibrated.company import Singles
 from gated.orbits.calibrated.learned import (
     CATALOG_AGES_DAYS,
     FIRST_START,
+    LOST_LAG_DAYS,
     NEWCOMER,
     PROTECTIONS,
     SITUATIONS,
@@ -23,7 +24,7 @@ FOLDS = 3
 # Of the misses that a protection allows, this share is spent. The rest is kept for a bad day.
 SPENT = 0.7
 # Newcomers may miss this many times as often as the whole.
-_NEWCOMER_ALLOWANCE = 4.0
+_NEWCOMER_ALLOWANCE = 3.0
 _TRIED_LEVELS = np.arange(LEVELS[0], LEVELS[-1] + 0.1, 0.5)
 # A catalog age with less than this share of the checks takes its neighbour's level.
 _LEAST_SHARE = 0.02
@@ -56,7 +57,7 @@ def find_levels(public: tuple[Samples, Singles], supplemental: tuple[Samples, Si
     has_past = samples.has_past[:, None]
     levels[WITH_HISTORY] = _by_age(samples, misses, has_past, shares)
     levels[FIRST_START] = _by_age(samples, misses, ~has_past, shares)
-    is_new = has_past & samples.is_alone[:, None]
+    is_new = has_past & (samples.is_alone & (samples.lag_days < LOST_LAG_DAYS[0]))[:, None]
     weight = weights(samples, within_days=1) * is_new
     levels[NEWCOMER] = _least(misses, weight, _NEWCOMER_ALLOWANCE * shares)[:, None]
     # An operator's next set shares the errors of its last, so only tracking is a fair judge.

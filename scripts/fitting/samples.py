@@ -13,6 +13,7 @@ from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.orbits.calibrated.features import HAS_PAST, Features
+from gated.orbits.calibrated.learned import Described
 from gated.orbits.calibrated.offsets import offsets_from_km
 from gated.orbits.calibrated.past import Track, step_between
 from gated.orbits.calibrated.scene import Scene
@@ -145,8 +146,8 @@ def gather(
             daily = feed == DAILY or (feed == SHORT and random.random() < 0.5)
             scene = Scene(public.known(time_s, daily=daily, days=history_days(feed)))
             sets = scene.catalog.elements
-            found = scene.public_features(sets), scene.company.lag_days(sets.epoch_s)
-            yield False, _checked(sets, *found, scene, feed, time_s, truths, random)
+            found = scene.describe_public(sets)
+            yield False, _checked(sets, found, scene, feed, time_s, truths, random)
     for index, time_s in enumerate(operators.times_s[:-1] if operators else ()):
         for feed in (EVERY, [DAILY, SHORT, DAILY, FIRST_START][index % 4]):
             # The two feeds need not be fetched at one rate, nor have begun together.
@@ -160,20 +161,20 @@ def gather(
                 replace(catalog, supplemental=own.elements, supplemental_history=own.history)
             )
             sets = own.elements.take(scene.suits_supplemental(own.elements))
-            found = scene.supplemental_features(sets), scene.supplemental_lag_days(sets)
-            yield True, _checked(sets, *found, scene, feed, time_s, truths, random)
+            found = scene.describe_supplemental(sets)
+            yield True, _checked(sets, found, scene, feed, time_s, truths, random)
 
 
 def _checked(
     sets: Elements,
-    features: Features,
-    lag_days: Floats,
+    described: Described,
     scene: Scene,
     feed: int,
     retrieved_s: float,
     truths: Sequence[Truth],
     random: np.random.Generator,
 ) -> Samples:
+    features, lag_days = described.features, described.lag_days
     shape = len(sets), len(CHECKS_DAYS)
     owner = np.repeat(np.arange(len(sets)), shape[1])
     times_s = retrieved_s + DAY_S * random.uniform(*CHECKS_DAYS.T, shape).ravel()

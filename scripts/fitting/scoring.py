@@ -3,9 +3,8 @@
 import numpy as np
 
 from fitting.samples import CHECKS_DAYS, Samples
-from fitting.training import BEAM_KM
 from gated.orbits.calibrated.company import Singles
-from gated.orbits.calibrated.network import age_basis, floors_km, level_basis
+from gated.orbits.calibrated.network import BEAM_KM, age_basis, floors_km, level_basis
 from gated.sky.arrays import Floats
 
 THIN_BEAM_KM = 0.001

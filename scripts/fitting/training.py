@@ -9,26 +9,22 @@ from fitting.samples import Samples
 from gated.orbits.calibrated.company import Singles
 from gated.orbits.calibrated.network import (
     AGES_DAYS,
+    CLOSED_PER_KM2,
     LEVELS,
     LOG_SIZE_RANGE,
+    SEEN,
     TERMS,
     Network,
     age_basis,
     floors_km,
     level_basis,
+    price_per_km2,
+    swept_km,
 )
 from gated.sky.arrays import Floats
 
-# Share of the time that a km² of swept keep-out closes, for a catalog of 16,000 low objects.
-CLOSED_PER_KM2 = 3.8e-5
-BEAM_KM = 10.0
-GUARDS_KM = 5.6
-# How much of the radial and the cross-track size a beam sees, at typical slants.
-SEEN = np.array([0.3, 0.8], np.float32)
 # The share of crossings lost to an object that is outside radially, or across, and only so.
 _LOST = np.array([0.4, 0.7], np.float32)
-# A high orbit closes few beams, but those for long.
-_LEAST_SKY_SHARE = 0.15
 _CHECK_WEIGHTS = np.array([1.3, 1.3, 1.3, 0.6, 0.3], np.float32)
 _BATCH = 512
 
@@ -47,12 +43,8 @@ class Recipe:
 
 def closed(sizes_km: Floats, radius_km: Floats) -> Floats:
     """The share of the time that a wide beam would be closed if all objects were like this one."""
-    length_km, width_km = _extent_km(sizes_km)
+    length_km, width_km = swept_km(np.moveaxis(sizes_km, -1, 0))
     return CLOSED_PER_KM2 * length_km * width_km * (6900 / radius_km) ** 2
-
-
-def _extent_km(sizes_km: Floats) -> tuple[Floats, Floats]:
-    return sizes_km.sum(axis=-1) + BEAM_KM + GUARDS_KM, BEAM_KM + 2 * sizes_km[..., 2:] @ SEEN
 
 
 def train(samples: Samples, recipe: Recipe, seed: int) -> Network:
@@ -135,12 +127,10 @@ def _slopes(batch: Samples, terms: Singles, blur: float, random: np.random.Gener
     covered = kept[..., :1] * kept[..., 1:2] * kept[..., 2:3] * kept[..., 3:]
     by_miss = -covered / (kept + 1e-12) * lost * inside * (1 - inside) / np.float32(blur) / sizes_km
 
-    length_km, width_km = _extent_km(sizes_km)
+    length_km, width_km = swept_km(np.moveaxis(sizes_km, -1, 0))
     by_area = width_km[..., None] + length_km[..., None] * np.append(np.zeros(2, "f"), 2 * SEEN)
-    sky_share = np.maximum((6900 / batch.radius_km) ** 2, _LEAST_SKY_SHARE)[:, None]
-    # An old catalog keeps its protection and pays for it in time, so its time counts for less.
-    staleness = np.clip(batch.age_days - batch.lag_days[:, None], 0.3, 5) ** 1.3
-    price = (CLOSED_PER_KM2 * sky_share * np.exp(-level) / staleness).astype(np.float32)
+    catalog_age_days = batch.age_days - batch.lag_days[:, None]
+    price = price_per_km2(level, catalog_age_days, batch.radius_km[:, None]).astype(np.float32)
     # Misses are rarer at a high level, and the weight makes up for that.
     weight = batch.is_checked * _CHECK_WEIGHTS * batch.stands_for[:, None] * np.exp(0.45 * level)
     slopes = (by_miss + price[..., None] * by_area) * learned_km

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from gated.orbits.calibrated.company import Singles
 from gated.orbits.calibrated.features import Features
-from gated.orbits.calibrated.network import AGES_DAYS, Network, floors_km
+from gated.orbits.calibrated.network import AGES_DAYS, Network, floors_km, price_per_km2, swept_km
 from gated.orbits.keep_out import KNOTS_DAYS
-from gated.sky.arrays import Bools, Floats
+from gated.sky.arrays import Floats, Ints
 
 WEIGHTS_PATH = Path(__file__).with_name("weights.npz")
 _VERSION = 1
@@ -20,12 +21,24 @@ CATALOG_AGES_DAYS = np.array([0.15, 0.5, 0.9, 1.5, 3.0])
 """The time since the catalog's median epoch."""
 SITUATIONS = ("with history", "first start", "supplemental", "newcomer")
 WITH_HISTORY, FIRST_START, SUPPLEMENTAL, NEWCOMER = range(len(SITUATIONS))
+LOST_LAG_DAYS = (2.5, 4.0)
+"""Between these a newcomer that has not been seen again loses its higher level."""
 
 _FITTED_DAYS = KNOTS_DAYS[AGES_DAYS[-1] >= KNOTS_DAYS]
 # Past the fitted ages the arms grow with the square of the age, and the rest in step with it.
 _LATER_GROWTH = (KNOTS_DAYS[len(_FITTED_DAYS) :] / _FITTED_DAYS[-1]) ** np.c_[[2, 2, 1, 1]]
 # Beyond these a larger tube protects nothing more that is worth finding, and slows the search.
 _MOST_KM = np.array([3e5, 3e5, 200.0, 200.0])
+
+
+class Described(NamedTuple):
+    """Sets, as a network is asked about them."""
+
+    features: Features
+    situation: Ints
+    lag_days: Floats
+    """How much older each is than the median of its catalog."""
+    radius_km: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,25 +54,34 @@ class Learned:
         by_age = [np.interp(rarity, rarities, each) for each in self.levels[situation].T]
         return np.asarray(np.interp(catalog_age_days, CATALOG_AGES_DAYS, by_age))
 
-    def public_km(
-        self,
-        features: Features,
-        lag_days: Floats,
-        has_past: bool,
-        is_alone: Bools,
-        protection: float,
+    def levels_at(
+        self, situation: Ints, protection: float, catalog_age_days: Floats, lag_days: Floats
     ) -> Floats:
-        """A `KeepOut`'s knots. A set is alone if it has no history."""
-        ages_days = _FITTED_DAYS[:, None] - lag_days
-        level = self.level(WITH_HISTORY if has_past else FIRST_START, protection, ages_days)
-        if has_past:
-            # Newcomers are too few to move the overall cover, and would be given up as too dear.
-            level[:, is_alone] = self.level(NEWCOMER, protection, ages_days[:, is_alone])
-        return _knots_km(self.public.sizes_km(features, _FITTED_DAYS, level))
+        """For sets on the last axis, each in its own situation."""
+        level = self.level(WITH_HISTORY, protection, catalog_age_days)
+        # Newcomers are too few to move the overall cover, and would be given up as too dear. But
+        # one unseen for days may be anywhere round its orbit, at a height that no tube can hold.
+        share = np.where(situation == NEWCOMER, np.interp(lag_days, LOST_LAG_DAYS, [1, 0]), 1)
+        for each in np.unique(situation[situation != WITH_HISTORY]):
+            own = situation == each
+            rise = self.level(each, protection, catalog_age_days[..., own]) - level[..., own]
+            level[..., own] += share[own] * rise
+        return level
 
-    def supplemental_km(self, features: Features, lag_days: Floats, protection: float) -> Floats:
-        level = self.level(SUPPLEMENTAL, protection, _FITTED_DAYS[:, None] - lag_days)
-        return _knots_km(self.supplemental.sizes_km(features, _FITTED_DAYS, level))
+    def knots_km(self, network: Network, sets: Described, protection: float) -> Floats:
+        """A `KeepOut`'s knots."""
+        # Late knots lie far apart, and one serves from the knot before it on.
+        before_days = np.maximum(np.append(0, _FITTED_DAYS[:-1])[:, None] - sets.lag_days, 0)
+        ages_days = np.minimum(_FITTED_DAYS[:, None] - sets.lag_days, before_days + 1)
+        level = self.levels_at(sets.situation, protection, ages_days, sets.lag_days)
+        sizes_km = network.sizes_km(sets.features, _FITTED_DAYS, level)
+        # No tube can buy more than all of its object's crossings. The network asks for more only
+        # where it has had few examples, and one such tube can close a beam for 1% of the time.
+        length_km, width_km = swept_km(sizes_km)
+        with np.errstate(all="ignore"):
+            cost = length_km * width_km * price_per_km2(level, ages_days, sets.radius_km)
+        sizes_km /= np.sqrt(np.fmax(cost, 1))
+        return _knots_km(sizes_km)
 
     def save(self, path: Path) -> None:
         arrays = {"version": np.array(_VERSION), "levels": self.levels}

@@ -23,6 +23,14 @@ TERMS = len(LEVELS) * len(AGES_DAYS)
 # old set must grow, however good its record. Rows are ahead, behind, radial and across.
 _FLOOR_KM = np.array([2.0, 2.0, 0.5, 0.6])
 _FLOOR_KM_DAY2 = np.array([2.5, 2.5, 0.0, 0.0])
+# Share of the time that a km² of swept keep-out closes, for a catalog of 16,000 low objects.
+CLOSED_PER_KM2 = 3.8e-5
+BEAM_KM = 10.0
+_GUARDS_KM = 5.6
+# How much of the radial and the cross-track size a beam sees, at typical slants.
+SEEN = np.array([0.3, 0.8], np.float32)
+# A high orbit closes few beams, but those for long.
+_LEAST_SKY_SHARE = 0.15
 # A feature may lie this many standard deviations outside the fitted range.
 _LEEWAY = 0.5
 LOG_SIZE_RANGE = (-8.0, 11.0)
@@ -105,6 +113,21 @@ def level_basis(level: Floats) -> Singles:
 def floors_km(age_days: Floats) -> Floats:
     """Added to what the network gives, on a further axis."""
     return _FLOOR_KM + _FLOOR_KM_DAY2 * age_days[..., None] ** 2
+
+
+def swept_km(sizes_km: Floats | Singles) -> tuple[Floats, Floats]:
+    """The length and the width that a beam sees. The four sizes are on the first axis."""
+    width_km = BEAM_KM + 2 * (SEEN[0] * sizes_km[2] + SEEN[1] * sizes_km[3])
+    return sizes_km.sum(axis=0) + (BEAM_KM + _GUARDS_KM), width_km
+
+
+def price_per_km2(level: Floats, catalog_age_days: Floats, radius_km: Floats) -> Floats:
+    """What a km² swept must buy, as a share of its own object's crossings."""
+    sky_share = np.maximum((6900 / radius_km) ** 2, _LEAST_SKY_SHARE)
+    # An old catalog keeps its protection and pays for it in time, so its time counts for less.
+    staleness = np.clip(catalog_age_days, 0.3, 5) ** 1.3
+    price: Floats = CLOSED_PER_KM2 * sky_share * np.exp(-level) / staleness
+    return price
 
 
 def _ramps(values: Floats, knots: Floats) -> Singles:

@@ -7,11 +7,17 @@ from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.orbits.calibrated.company import Company
 from gated.orbits.calibrated.features import (
-    Features,
     public_features,
     supplemental_features,
 )
-from gated.orbits.calibrated.learned import Learned
+from gated.orbits.calibrated.learned import (
+    FIRST_START,
+    NEWCOMER,
+    SUPPLEMENTAL,
+    WITH_HISTORY,
+    Described,
+    Learned,
+)
 from gated.orbits.calibrated.past import Past, Track
 from gated.sky.arrays import Bools, Floats, Ints
 
@@ -41,20 +47,16 @@ class Scene:
         self, sets: Elements, learned: Learned, protection: float
     ) -> tuple[Floats, Bools]:
         """The knots of each set's tube, and whether the network has met its like."""
-        track = Track.of(sets)
-        features = public_features(sets, track, self.past, self.company)
-        lag_days, is_alone = self.company.lag_days(sets.epoch_s), self.past.last(track) < 0
-        knots_km = learned.public_km(
-            features, lag_days, self.company.has_past, is_alone, protection
-        )
-        return knots_km, learned.public.knows(features)
+        found = self.describe_public(sets)
+        knots_km = learned.knots_km(learned.public, found, protection)
+        return knots_km, learned.public.knows(found.features)
 
     def supplemental_km(
         self, sets: Elements, learned: Learned, protection: float
     ) -> tuple[Floats, Bools]:
-        features = self.supplemental_features(sets)
-        knots_km = learned.supplemental_km(features, self.supplemental_lag_days(sets), protection)
-        return knots_km, learned.supplemental.knows(features)
+        found = self.describe_supplemental(sets)
+        knots_km = learned.knots_km(learned.supplemental, found, protection)
+        return knots_km, learned.supplemental.knows(found.features)
 
     def suits_network(self, sets: Elements) -> Bools:
         lag_days = self.company.lag_days(sets.epoch_s)
@@ -77,22 +79,30 @@ class Scene:
             & (end - first <= _MOST_SUPPLEMENTAL_SETS)
         )
 
-    def supplemental_lag_days(self, sets: Elements) -> Floats:
-        """How much older each is than the median of the supplemental sets."""
-        return (float(np.median(self.catalog.supplemental.epoch_s)) - sets.epoch_s) / DAY_S
+    def describe_public(self, sets: Elements) -> Described:
+        track = Track.of(sets)
+        situation = np.where(self.past.last(track) < 0, NEWCOMER, WITH_HISTORY)
+        return Described(
+            public_features(sets, track, self.past, self.company),
+            situation if self.company.has_past else np.full(len(sets), FIRST_START),
+            self.company.lag_days(sets.epoch_s),
+            track.radius_km,
+        )
 
-    def public_features(self, sets: Elements) -> Features:
-        return public_features(sets, Track.of(sets), self.past, self.company)
-
-    def supplemental_features(self, sets: Elements) -> Features:
+    def describe_supplemental(self, sets: Elements) -> Described:
         """For sets that `suits_supplemental` admits."""
-        rows = self._public_rows(sets)
+        rows, track = self._public_rows(sets), Track.of(sets)
         public = self.track.take(rows)
         of_public = public_features(
             self.catalog.elements.take(rows), public, self.past, self.company
         )
         past = Past(self.catalog.supplemental_history)
-        return supplemental_features(sets, Track.of(sets), past, public, of_public)
+        return Described(
+            supplemental_features(sets, track, past, public, of_public),
+            np.full(len(sets), SUPPLEMENTAL),
+            (np.nanmedian(self.catalog.supplemental.epoch_s) - sets.epoch_s) / DAY_S,
+            track.radius_km,
+        )
 
     def _public_rows(self, sets: Elements) -> Ints:
         numbers = self.catalog.elements.catalog_number

@@ -20,7 +20,7 @@ CONSTANTS_PATH = Path(__file__).with_name("constants.json")
 # Errors along the track have a far heavier tail than those across it.
 SCALE_POWERS = np.array([1.0, 0.5, 0.5])
 # The terms were fitted mostly to round orbits. These factors are ahead, behind, radial and across.
-_ECCENTRIC_WIDENING = np.array([1.0, 1.0, 1.0, 1.0])[:, None, None]
+_ECCENTRIC_WIDENING = np.array([4.0, 4.0, 6.0, 3.0])[:, None, None]
 
 
 class Term(NamedTuple):
