@@ -7,13 +7,18 @@ from collections.abc import Iterator
 from itertools import islice
 
 from gated.base.errors import InputError
-from gated.base.text import iter_lines
-from gated.catalog.formats.records import BATCH, KEYS, REQUIRED_KEYS, Collector, keyword
+from gated.base.text import excerpt, iter_lines
+from gated.catalog.formats.records import BATCH, KEYS, REALS, REQUIRED_KEYS, Collector, keyword
 
 _TITLE_LINES = 100
 _MOST_BREAKS = 8
 # A cell with more delimiters than this is a row between two stray quotes.
 _MOST_IN_A_CELL = 3
+_USUAL_LABELS = {
+    "deg": r"d|deg(?:ree)?s?",
+    "rev/day": r"(?:rev(?:olution)?s?|orbits)?(?:per)?d(?:ay)?",
+    "EPOCH": r"(?:utc?|gmt|z|iso)+",
+}
 
 
 def find_header(text: str, wanted: str) -> tuple[int, str, list[str]] | None:
@@ -30,7 +35,19 @@ def _keywords(cells: list[str]) -> list[str]:
     header = [keyword(re.sub(r"[(\[].*", "", cell)) for cell in cells]
     while header and not header[-1]:
         header.pop()
+    if "MEAN_MOTION" in header:
+        for key, cell in zip(header, cells, strict=False):
+            _check_unit(key, cell)
     return header
+
+
+def _check_unit(key: str, cell: str) -> None:
+    label = re.sub(r"^[^(\[]*|[^a-z]", "", cell.lower())
+    usual = _USUAL_LABELS.get(REALS[key][0] if key in REALS else key)
+    if label and usual and not re.fullmatch(usual, label):
+        raise InputError(
+            f"the heading {excerpt(cell)} is not in degrees, rev/day or UTC, as in OMM"
+        )
 
 
 def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

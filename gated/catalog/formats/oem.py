@@ -59,7 +59,7 @@ def _numbers(message: Message) -> dict[tuple[str, str], set[int]]:
 
 
 def _segment(draft: Draft, number: int | None, created_s: float) -> Segment:
-    metadata = draft.metadata
+    metadata = {key.replace("USABLE", "USEABLE"): value for key, value in draft.metadata.items()}
     centre, system = (metadata.get(key, "").upper() for key in ("CENTER_NAME", "TIME_SYSTEM"))
     if centre != "EARTH":
         raise InputError(f"CENTER_NAME is {excerpt(centre)}, not EARTH")

@@ -135,12 +135,26 @@ class _Batch:
         cells = self.cells("OBJECT_NAME")
         is_plain = max(map(len, cells)) <= _LONGEST_NAME and "".join(cells).isprintable()
         names = list(map(sys.intern, map(str.strip if is_plain else _name, cells)))
-        return Elements(
+        elements = Elements(
             self._numbers(),
             np.array(names, dtype=object),
             self._epochs_s(),
             *(self._reals(key) for key in REALS),
         )
+        self._check_rounding(elements)
+        return elements
+
+    def _check_rounding(self, elements: Elements) -> None:
+        """Fitted sets, told by their scattered epochs, have eight decimals of mean motion."""
+        scaled = elements.mean_motion_rev_day * 1e4
+        if (np.abs(scaled - scaled.round()) < 1e-6).all() and (
+            min(len(np.unique(scaled)), len(np.unique((elements.epoch_s % 1).round(3)))) >= 10
+        ):
+            reason = (
+                "MEAN_MOTION is rounded, as by a spreadsheet, and its fourth decimal is 4 km of "
+                "orbit a day: use the original file"
+            )
+            self.faults = dict.fromkeys(range(self._size), reason) | self.faults
 
     def created_s(self) -> Floats:
         created_s = np.full(self._size, np.nan)

@@ -54,7 +54,8 @@ class _File:
         self._start_s = calendar_s(first[2].split())
         self._count = int(first[3])
         self._frame = _frame(first[4].split())
-        self._system = "GPS" if first[1].lower() in "ab" else ""
+        self._system = ""
+        self._unstated_system = "GPS" if first[1].lower() in "ab" else ""
         self._codes: list[str] = []
         self._exponents: list[float] = []
         self._comments: list[str] = []
@@ -106,6 +107,7 @@ class _File:
             )
         check_end(np.array(self._epochs_s), "the first line's time", self._start_s, is_start=True)
         numbers = self._numbers()
+        system = self._system if self._system.strip("C") else self._unstated_system or self._system
         exponents = dict(zip(self._codes, self._exponents, strict=False))
         for code, rows in self._rows.items():
             readings_s, positions_km, velocities_km_s = rows.columns(1.0, 1e-4)
@@ -115,7 +117,7 @@ class _File:
                 numbers[code],
                 code,
                 self._frame,
-                to_utc_s(readings_s, self._system),
+                to_utc_s(readings_s, system),
                 positions_km,
                 velocities_km_s,
                 stated_km=np.full(len(readings_s), SIGMAS * sigma_km),

@@ -33,6 +33,11 @@ _NUMBER_COMMENT = re.compile(
     r"([A-Z]?\d+(?:[,.']\d{3})*)\b",
     re.IGNORECASE,
 )
+_ANOTHER_OBJECT = re.compile(
+    r"\b(?:conjunct|screen|avoid|collision|secondary|against|with|from|near|other|debris|dock)",
+    re.IGNORECASE,
+)
+_MOST_WORDS_BEFORE = 4
 
 
 class Rows:
@@ -92,8 +97,18 @@ def parse_frame(key: str, label: str) -> Frame:
 
 
 def commented_numbers(comment: str) -> set[int]:
-    """Most formats have no field for the catalog number, so a comment may give it."""
-    return {parse_catalog_number(number) for number in _NUMBER_COMMENT.findall(comment)}
+    """Most formats have no field for the catalog number, so a comment may give it.
+
+    A number within a sentence does not count: it may be the other object of a conjunction.
+    """
+    numbers = set()
+    for line in comment.splitlines():
+        leads_and_numbers = _NUMBER_COMMENT.split(line)
+        for lead, number in zip(leads_and_numbers[::2], leads_and_numbers[1::2], strict=False):
+            if _ANOTHER_OBJECT.search(lead) or len(re.findall(r"\w+", lead)) > _MOST_WORDS_BEFORE:
+                break
+            numbers.add(parse_catalog_number(number))
+    return numbers
 
 
 def only_number(numbers: set[int]) -> int | None:

@@ -140,6 +140,7 @@ class _Table:
         if "coordinatesystem" not in self._settings:
             raise InputError("CoordinateSystem is missing")
         label, of_epoch = re.subn("(?i)OfEpoch$", "OfDate", self._settings["coordinatesystem"])
+        label = "ICRF" if label.lower() == "inertial" else label
         to_km = _KM_PER_UNIT[unit]
         readings_s, positions_km, velocities_km_s = self._rows.columns(to_km, to_km)
         stated = self._stated_radii(readings_s)

@@ -17,7 +17,7 @@ from gated.sky.sheets.header import Layout
 from gated.sky.sheets.headings import Heading, plain_words
 from gated.sky.sheets.horizon import read_horizon
 from gated.sky.sheets.moments import read_times
-from gated.sky.sheets.sheet import Sheet, read_sheet
+from gated.sky.sheets.sheet import Sheet, read_sheet, refuse_cut
 from gated.sky.table import DirectionTable, check_rows
 
 MAX_BYTES = 64 * 2**20
@@ -62,6 +62,7 @@ def _parse_sheet(path: Path, text: str, most_lines: int) -> DirectionTable:
         _angles_deg(sheet, horizon.elevation, horizon.elevation_unit),
     )
     times_s, clock = read_times(sheet)
+    refuse_cut(sheet, text)
     check_rows(times_s, azimuth_deg, elevation_deg, sheet.line_numbers)
     return DirectionTable(
         path, times_s, azimuth_deg, elevation_deg, reading=f"{clock}; {horizon.describe()}"

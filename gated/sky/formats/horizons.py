@@ -43,7 +43,7 @@ def parse_horizons(path: Path, text: str, most_lines: int) -> DirectionTable:
     angles = _ANGLES.search(heading)
     if angles is None:
         raise InputError("it has no azimuth and elevation: ask for an observer table's quantity 4")
-    if angles[1] == "r":
+    if angles[1] == "r" or (_field(above, "Atmos refraction") or "").startswith("YES"):
         raise InputError("its elevations include refraction: ask Horizons for an airless table")
     site, clock = _site(above), _clock(heading, above)
     rows: list[tuple[float, float, float]] = []

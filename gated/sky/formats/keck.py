@@ -6,10 +6,11 @@ from gated.base.errors import InputError
 from gated.base.text import excerpt
 from gated.sky.directions import RaDec
 from gated.sky.formats.listed import Listed, listed_star
-from gated.sky.sheets.angles import DEGREES_IN, parse_coordinate_deg, settle_units
+from gated.sky.sheets.angles import DEGREES_IN, parse_coordinate_deg
 from gated.sky.sheets.cells import Line, comment_in, count_numbers, naming, parse_number
 from gated.sky.sheets.equinox import facts_in_cell, settle_frame
 from gated.sky.sheets.sheet import Notes
+from gated.sky.sheets.unit_notes import settle_units
 
 _NAME_COLUMNS = 15
 _MINUTES = r"[\s:]+\d\d?[\s:]+\d\d?(?:[.,]\d*)?"

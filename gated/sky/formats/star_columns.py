@@ -12,19 +12,22 @@ from gated.sky.sheets.angles import (
     DEGREES_IN,
     is_sexagesimal,
     parse_coordinate_deg,
-    settle_units,
     take_unit,
 )
 from gated.sky.sheets.cells import is_numeric, parse_number
 from gated.sky.sheets.equinox import Facts, facts_in_cell, facts_in_notes, settle_frame, take_facts
 from gated.sky.sheets.headings import Heading, plain_words
 from gated.sky.sheets.sheet import Sheet, only, understood
+from gated.sky.sheets.unit_notes import settle_units
 
 _HARMLESS = r"in|decimal|sexagesimal|target|star|object|obj|mean|astrometric|catalog|s|coord|str"
 _MINUTES = re.compile(r"(?:arc ?)?(?:mm?|min(?:ute)?s?)(?: \d)?|'")
 _SECONDS = re.compile(r"(?:arc ?)?(?:ss?(?: s+)?|sec(?:ond)?s?)(?: \d)?|\"|''")
 _POINT_ZERO = re.compile(r"[.,]0*$")
 _FRAME_CELL = re.compile(r"[JB](?:19|20)\d\d(?:\.\d+)?|FK[45]|APP|apparent", re.IGNORECASE)
+_OLD_EQUINOX = re.compile(r"\bB1[89]\d\d\b(?![-+]\d)")
+_SIGN_HEADING = re.compile(r"sign|sgn|n ?s|hem\w*")
+_GAIA_YEARS, _NEGLIGIBLE_DEG = 16, 5 / 3600
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class StarColumns:
         self._units = sheet.notes.settle(
             lambda notes: settle_units(own, notes, sexagesimal=sexagesimal)
         )
+        if sexagesimal and not self._units["ra"]:
+            _refuse_mixed_spellings([self._ra.text(row) for row in sheet.rows])
         self._frames = sheet.having("equinox", "epoch")
         self._is_mixed = any(
             re.search(r"(?i)1[89]\d\d|fk4", cell)
@@ -67,6 +72,9 @@ class StarColumns:
         self._noted = facts_in_notes(sheet.notes.general)
         if not any(each.role == "equinox" and all(sheet.column(each)) for each in self._frames):
             sheet.notes.settle(lambda notes: settle_frame(self._facts | facts_in_notes(notes)))
+        if not (self._facts or sheet.having("equinox")):
+            _refuse_unheaded_equinox(sheet)
+        self._of_gaia = any("gaia" in note.lower() for note in sheet.notes.general)
         self._motions = [
             only(understood(sheet.having(role), _motion_unit)) if sheet.having(role) else None
             for role in ("pm_ra", "pm_dec")
@@ -97,11 +105,23 @@ class StarColumns:
         for other in self._others:
             if _FRAME_CELL.fullmatch(row[other]):
                 own |= facts_in_cell(row[other], "equinox")
+        if not (own or self._facts) and (old := _OLD_EQUINOX.search(" ".join(row))):
+            raise InputError(f"if {old[0]} is its equinox, give that a column headed `equinox`")
+        for each in self._sheet.headings:
+            south = row[each.place].lower() in ("-", "-1", "s", "south")
+            if south and place.dec_deg > 0 and _SIGN_HEADING.fullmatch(each.label):
+                raise InputError(f"if {excerpt(each.text)} is the sign, put it in the declination")
         # A title gives the frame of the rows that have none of their own.
         noted = self._noted if all(kind == "epoch" for kind, _ in own) else _epochs(self._noted)
         frame = settle_frame(self._facts | own | noted)
         unit = units["ra"] or ("hours" if is_sexagesimal(ra) or "h" in ra else "degrees")
         motion = self._motion(row, 0, place), self._motion(row, 1, place)
+        dated = any(kind != "system" for kind, _ in self._facts | own | noted)
+        drift_deg = _GAIA_YEARS * math.hypot(
+            motion[0] * math.cos(math.radians(place.dec_deg)), motion[1]
+        )
+        if not dated and drift_deg > _NEGLIGIBLE_DEG and (self._of_gaia or "Gaia" in name):
+            raise InputError("Gaia's places are not for 2000: add a column `epoch`, such as 2016.0")
         return listed_star(name, line, place, frame, motion, f"RA in {unit}")
 
     def _motion(self, row: list[str], which: int, place: RaDec) -> float:
@@ -114,6 +134,22 @@ class StarColumns:
         if unit == "seconds":
             return value / 3600 * (1 if which else 15)
         return value * DEGREES_IN[unit] / (1 if which else math.cos(math.radians(place.dec_deg)))
+
+
+def _refuse_mixed_spellings(cells: list[str]) -> None:
+    decimals = [cell for cell in cells if re.fullmatch(r"\d+(?:[.,]\d*)?", cell)]
+    if decimals and 0 < max(map(parse_number, decimals)) < 24:
+        raise InputError(
+            f"among right ascensions in hours, {excerpt(decimals[0])} may be hours or degrees: "
+            "spell them all alike"
+        )
+
+
+def _refuse_unheaded_equinox(sheet: Sheet) -> None:
+    for each in sheet.headings[1:]:
+        years = {_POINT_ZERO.sub("", cell) for cell in sheet.column(each)} - {"", "2000"}
+        if each.role is None and years == {"1950"}:
+            raise InputError(f"if the column {excerpt(each.text)} is the equinox, head it so")
 
 
 def _epochs(facts: Facts) -> Facts:
@@ -175,6 +211,7 @@ def _part(heading: Heading, kind: re.Pattern[str], role: str | None = None) -> b
 
 def _motion_unit(heading: Heading) -> str | None:
     label = re.sub(r"\b(?:per |cos ?(?:dec?|delta|δ)|yr 1|yr|year|y|a)\b", " ", heading.label)
+    label = re.sub(r"(?<=mas)yr\b", "", label)
     label = label.replace('"', " arcsec ")
     if label.split() in (["s"], ["sec"], ["seconds"]):
         return "seconds"
@@ -184,8 +221,9 @@ def _motion_unit(heading: Heading) -> str | None:
 
 
 def _noted_motion_unit(note: str) -> str | None:
-    found = re.search(
-        r"\b(\w+) (?:per |a )?(?:yr|year)\b", plain_words(note.replace('"/', "asec/"))
+    words = plain_words(note.replace('"/', "asec/"))
+    found = re.search(r"\b(\w+) (?:per |a )?(?:yr|year)\b", words) or re.search(
+        r"(?:\bpm\w*|motions?) (?:are |is )?in (arcsec\w*|mas)\b", words
     )
     if found is None or not re.search(r"(?i)\bpm|motion", note):
         return None

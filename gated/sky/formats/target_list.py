@@ -11,12 +11,13 @@ from gated.sky.formats.horizons import is_horizons
 from gated.sky.formats.keck import is_starlist, parse_starlist
 from gated.sky.formats.listed import Listed
 from gated.sky.formats.star_columns import StarColumns
-from gated.sky.sheets.angles import DEGREES_IN, parse_coordinate_deg, settle_units
+from gated.sky.sheets.angles import DEGREES_IN, parse_coordinate_deg
 from gated.sky.sheets.cells import Line, comment_in, filled_lines, naming
 from gated.sky.sheets.equinox import facts_in_notes, settle_frame
 from gated.sky.sheets.header import Layout, NoHeader
 from gated.sky.sheets.horizon import read_horizon, refuse_refraction
-from gated.sky.sheets.sheet import Notes, Sheet, read_sheet
+from gated.sky.sheets.sheet import Notes, Sheet, read_sheet, refuse_cut
+from gated.sky.sheets.unit_notes import settle_units
 
 MAX_BYTES = 16 * 2**20
 MAX_LINES = 50_000
@@ -72,6 +73,7 @@ def _entries(text: str) -> list[Listed]:
         if any(_moving(line.partition("#")[0].strip(_EDGES)) for _, line in lines):
             return _from_lines(lines)
         raise
+    refuse_cut(sheet, text)
     return _from_sheet(sheet) if sheet.rows else []
 
 

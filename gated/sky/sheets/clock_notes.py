@@ -9,7 +9,7 @@ from gated.sky.sheets.clocks import CLOCK, HOURS, UTC, Clock, clock_of, reworded
 
 _OFFSET_IN_WORDS = re.compile(
     r"(?:(?:utc?|gmt|tz)[ _]?offset\w*|offset (?:from|to) (?:utc?|gmt))"
-    rf"[^\d+-]{{0,9}}([-+]?){HOURS}",
+    rf"[^\d+-]{{0,9}}([-+]?){HOURS}(?!\d)",
     re.IGNORECASE,
 )
 # These name a clock that is not UTC, without telling which.
@@ -18,15 +18,23 @@ _UNCLEAR = re.compile(
     r"|(?i:\b(?:local|civil|standard|daylight|summer|sidereal|solar|ephemeris|pacific|mountain"
     r"|eastern|central|european|site|observatory|wall[- ]clock)[ _]time|ortszeit"
     r"|\blocale?\b(?! ?(?:horizon|frame|max|min|copy|file|coord|vertical|east|north)))"
-    r"|\b(?!Start|End|Stop|Rise|Set|Exposure|The|Date|Run|Total|Light|Creation)[A-Z][a-z]+ time\b"
-    r"(?! ?[:=])"
+    r"|\b(?!Start|End|Stop|Rise|Set|Exposure|The|Date|Run|Total|Light|Creation|Integration|Dwell"
+    r"|Travel|Elapsed|Pass|Slew|Az|El|Sampl)[A-Z][a-z]+ (?:time\b(?! ?[:=])|Time\b(?! ?[:=\w]))"
+    r"|\b[Tt]imes +[A-Z]{3,4}\b(?<!ISO)|^\W*[A-Z]{2,3}T\W*$|(?i:\bhora de\b)"
+)
+# These move the rows from UTC, in words that are not read.
+_SHIFTED = re.compile(
+    r"\b(?:time|utc?|gmt|clock)[ _]?offset|\btime ?[-+] ?[\d.:]+ ?h"
+    r"|\b(?:add|subtract) [\d.:]+ ?(?:h|hrs?|hours?)\b",
+    re.IGNORECASE,
 )
 _ABOUT_TIME = re.compile(
     r"(?<![a-z])(?:time\w*|zone|tz|clock|epochs?|dates?|scale|zeit\w*)(?![a-z])", re.IGNORECASE
 )
 _DECLARATION = re.compile(
     r"(?:\b(?:times?|timestamps|dates|epochs)(?: (?:are|given|in|is)\b|\s*[:=])++"
-    r"|\b(?:time[ _-]?(?:zone|scale|sys(?:tem)?)|zone|tz)\b\s*(?:[:=]|is\b))\s*+"
+    r"|\b(?:time[ _-]?(?:zone|scale|sys(?:tem)?)|zone|tz)\b\s*(?:[:=]|is\b)"
+    r"|\ball times |\b(?:time ?zone|tz) )\s*+"
     r"(?!\d|ISO|YYYY|the\b|approx|exact|second|minute|step|\w+ed\b)[a-z'\"]\S*",
     re.IGNORECASE,
 )
@@ -57,6 +65,9 @@ def clocks_in_notes(notes: Sequence[str], *, column_has_one: bool) -> frozenset[
     declared: set[Clock] = set()
     doubts = []
     for note in notes:
+        if re.search(r"\b[BH]JD(?![A-Z])", note):
+            doubts.append(note)  # Light time to the Sun's place is up to 8 minutes.
+            continue
         text = _SATELLITE.sub(" ", _STAMP.sub(" ", reworded(note)))
         # Beside a column with a clock of its own, an offset is that of the site.
         text = _OFFSET_IN_WORDS.sub(
@@ -65,7 +76,7 @@ def clocks_in_notes(notes: Sequence[str], *, column_has_one: bool) -> frozenset[
         named = [found for found in CLOCK.finditer(text) if _means_a_clock(found)]
         own = {clock_of(found) for found in named if _is_declared(found)}
         doubts += [note for found in named if clock_of(found) not in {UTC, *own}]
-        unclear = _UNCLEAR.search(CLOCK.sub("", text))
+        unclear = _UNCLEAR.search(CLOCK.sub("", text)) or _SHIFTED.search(text)
         if not named and (unclear or _DECLARATION.search(text)):
             doubts.append(note)
         elif unclear and own <= {UTC} and not _SAYS_UTC.search(text):

@@ -15,7 +15,8 @@ _STATEMENT = re.compile(
     r"|\b(icr[sf]\d?|fk ?[45]|j2k|eme ?2000)\b"
 )
 _OF_DATE = re.compile(
-    r"\b(?:(?:equinox|equator|mean|true|epoch) of date|of date(?! x)"
+    r"\b(?:(?:equinox|equator|mean|true|epoch) of (?:the )?date|(?<!out )of date(?! x)"
+    r"|precessed to (?:the )?(?:date|night|today|now)|eod (?:coord|pos)\w*|geocentric apparent"
     r"|j ?now|(?:apparent|topocentric) (?:places?|positions?|coord\w*|ra|right)"
     r"|(?:ra|dec|places?|positions?|coord\w*) (?:are |is )?apparent"
     r"|(?:galactic|ecliptic) coord\w*|current (?:epoch|equinox)|cirs|tete|teme|fk4noeterms"
@@ -103,6 +104,8 @@ def facts_in_notes(notes: Iterable[str]) -> Facts:
             if not bare or (usual and (set_apart or "." in found[0])):
                 facts |= take_facts(found[0], "year")[0]
                 stated = True
+            elif about_places and re.fullmatch(r"\d+\.\d", found[0]):
+                facts.add(("epoch", float(found[0])))
             elif found[0] == "1950":
                 raise InputError(f"if 1950 in {excerpt(note.strip(), 60)} is the equinox, say so")
         if not stated and _DECLARATION.search(note):

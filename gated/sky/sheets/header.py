@@ -65,7 +65,8 @@ class Header:
     def is_row(self, cells: list[str]) -> bool:
         """Whether a comment is a row that was switched off, and so says nothing of the others."""
         words = sum(len(re.findall(r"[A-Za-z]{3,}", cell)) for cell in cells[1:])
-        return count_numbers(cells) >= 2 and len(cells) <= len(self.headings) + 1 and words < 2
+        numbers = count_numbers([cell for cell in cells if not _LABEL.fullmatch(cell)])
+        return numbers >= 2 and len(cells) <= len(self.headings) + 1 and words < 2
 
 
 class NoHeader(InputError):

@@ -9,25 +9,29 @@ from gated.base.errors import InputError
 from gated.base.text import excerpt
 from gated.sky.sheets.clocks import is_clock
 
-_RA = r"ra|right ?ascension|alpha|α"  # noqa: RUF001
-_DEC = r"dec?|decl|declination|δ"
+_RA = r"(?:objct)?ra|raj|right ?ascension|alpha|α"  # noqa: RUF001
+_DEC = r"dec?|decj|objctdec|decl|declination|δ"
+_OFFSET = r"^(?:utc?|gmt|tz|(?:time ?)?zone) ?offset"
 # The first that matches gives the role.
 _ROLES = {
     role: re.compile(rf"(?<!\S)(?:{names})(?!\S)")
     for role, names in {
-        "unit": r"^(?:(?:angle|coord|ra|dec|az|el) )?units?$",
-        "pm_ra": rf"(?:pm|mu|μ|proper motion(?: in)?) ?(?:{_RA})|(?:{_RA}) ?(?:pm|proper motion)",
+        "unit": r"^(?:(?:angle|coord|ra|dec|az|el) )?units?$|^ra format$",
+        "pm_ra": rf"(?:pm|mu|μ|proper motion(?: in)?) ?(?:{_RA})|(?:{_RA}) ?(?:pm|proper motion)"
+        r"|pmracosdec?|^pma$",
         "pm_dec": rf"(?:pm|mu|μ|proper motion(?: in)?) ?(?:{_DEC}|delta)"
-        rf"|(?:{_DEC}) ?(?:pm|proper motion)",
+        rf"|(?:{_DEC}) ?(?:pm|proper motion)|^pmd$",
         "ra": _RA,
         "dec": rf"{_DEC}|^delta",
         "azimuth": r"az|azi|azim|azm|azimuth?|acimut",
         "elevation": r"el|ele|elv|elev|elevation|elevacion|alt|altitude",
         "zenith": r"zd|za|zenith(?: dist(?:ance)?)?",
-        "zone": r"^(?:time ?)?zone$|^tz$|^time ?(?:scale|sys(?:tem)?)$|^scale$|^utc offset$",
-        "equinox": r"equinox|^(?:equ?|equin|frame|(?:coord(?:inate)? ?|radec?|ref )?sys(?:tem)?"
+        "zone": r"^(?:time ?)?zone$|^tz$|^time ?(?:scale|sys(?:tem)?)$|^scale$"
+        rf"|{_OFFSET}",
+        "equinox": r"equinox|^(?:equ?|equin|eqn?x|frame"
+        r"|(?:coord(?:inate)? ?|radec?|ref )?sys(?:tem)?"
         r"|(?:ref|reference|coord|coordinate) frame)(?: year| yr)?$",
-        "epoch": r"^(?:ref |pm ?|coord |pos )?(?:epoch|ep)(?: year| yr)?$",
+        "epoch": r"^(?:ref |pm ?|coord |pos )?(?:epoch|ep)(?: year| yr| of (?:coord|pos)\w*)?$",
         "time": r"(?:date ?|utc?|gps|local)?time(?: ?stamp)?(?:s|[a-z]{1,3}[ct]|tai|gps)?|epoch"
         r"|zeit|uhrzeit|^t(?=$| (?:utc?|tt|tai|gps|tdb)\b)",
         "date": r"date|datum",
@@ -88,7 +92,7 @@ def plain_words(text: str) -> str:
 def read_heading(place: int, text: str) -> Heading:
     name = plain_words(_BRACKETS.sub(" ", text)).strip("\"' ")
     bracketed = plain_words(" ".join(_BRACKETS.findall(text)))
-    if not _OTHER_QUANTITY.search(name) or name == "utc offset":
+    if not _OTHER_QUANTITY.search(name) or re.match(_OFFSET, name):
         for role, names in _ROLES.items():
             if found := names.search(name):
                 label = f"{name[: found.start()]} {name[found.end() :]} {bracketed}"

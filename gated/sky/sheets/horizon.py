@@ -8,9 +8,10 @@ from typing import TypeVar
 from gated.base.errors import InputError
 from gated.base.text import excerpt
 from gated.sky.arrays import Floats
-from gated.sky.sheets.angles import settle_units, take_unit
+from gated.sky.sheets.angles import take_unit
 from gated.sky.sheets.headings import Heading, plain_words
 from gated.sky.sheets.sheet import Sheet, only, understood
+from gated.sky.sheets.unit_notes import settle_units
 
 _Angle = TypeVar("_Angle", float, Floats)
 
@@ -28,8 +29,13 @@ _TOWARDS = re.compile(
     rf"|{_POINT}(?: ?wards?| positive|(?= of )))\b"
 )
 _ABOUT_AZIMUTH = re.compile(
-    r"\b(?:(?:south )?az|bearing|measured|reckoned|counted"
-    r"|south (?:is )?0\b|0 (?:deg )?(?:is )?south).*"
+    r"\b(?:(?:south |magnetic |(?:counter|anti) ?clockwise |ccw )?az|bearing|measured|reckoned"
+    r"|counted|^angles(?=.*clockwise)|from (?:the )?south (?=through|via)|s 0 (?=[we] 90)"
+    r"|south (?:based|(?:is )?(?:0|zero)\b)|(?<!\.)0 (?:deg )?(?:is )?south).*"
+)
+_OTHER_ZERO = re.compile(r"^(?:\w+ ){0,3}south\b|\b(?:zero|origin|reference)\b.* south|meeus")
+_AS_SEEN = re.compile(
+    r"\b(?:apparent|observed) (?:az\w* (?:and )?)?(?:el|elev\w*|alt|altitudes?)\b"
 )
 _TURNING = re.compile(r"\b(?:(counter ?clockwise|anti ?clockwise|ccw)|clockwise|cw)\b")
 _AIRLESS = re.compile(
@@ -93,6 +99,9 @@ def read_horizon(sheet: Sheet) -> Horizon:
         units = settle_units({str(each.role): unit for each, unit in pairs}, notes + stated)
         if not _AIRLESS.search(elevation.label):
             refuse_refraction(notes)
+            words = ";".join(map(plain_words, notes))
+            if (seen := _AS_SEEN.search(words)) and not _AIRLESS.search(words):
+                raise InputError(f"{seen[0]!r} may include refraction: say so if it is airless")
         from_zenith = re.search(
             r"(?i)\b(?:el|alt)[\w ]{0,24} from (?:the )?zenith", ";".join(notes)
         )
@@ -134,7 +143,8 @@ def _unit(heading: Heading) -> str | None:
 
 
 def _convention(azimuth: Heading, notes: Sequence[str]) -> tuple[int, int]:
-    about = (plain_words(note) for note in notes if re.search("(?i)az|bearing|south", note))
+    hint = re.compile(r"(?i)az|bearing|south|angles.*clockwise|\bs ?[=:] ?0")
+    about = map(plain_words, filter(hint.search, notes))
     # What stands before the word is more likely about the pass: `from south to west`.
     found_in = (_ABOUT_AZIMUTH.search(text) for text in about)
     noted = [found[0] for found in found_in if found]
@@ -155,7 +165,7 @@ def _convention(azimuth: Heading, notes: Sequence[str]) -> tuple[int, int]:
             fitting = [(z, s) for z, s in fitting if (z + 90 * s) % 360 == point_deg]
         for found in _TURNING.finditer(text):
             fitting = [(z, s) for z, s in fitting if s == (-1 if found[1] else 1)]
-        if re.match(r"(?:\w+ ){0,3}south\b", text) and len(fitting) > 2:
+        if _OTHER_ZERO.search(text) and len(fitting) > 2:
             fitting = []
     if (0, 1) in fitting:
         return 0, 1

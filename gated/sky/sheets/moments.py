@@ -27,7 +27,8 @@ _PLAIN = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[-+]\d\d:\
 _MOMENT = re.compile(
     r"(?P<date>\d{4}[-/. ](?:\d\d?|[a-z]{3,9})[-/. ]\d\d?|\d{8}|\d{4}[-:/]\d{3}"
     r"|(?:\d\d?|[a-z]{3,9})[-/. ]{1,2}(?:\d\d?|[a-z]{3,9})[-/., ]{1,2}\d{4})"
-    r"(?:(?:[T_:]|,? +)(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"(?:(?:[T_:]|,? +|(?<=\d{8})(?=\d{6}))"
+    r"(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r"(?: ?(?P<half>[ap])m\b)?)?(?![\d.,:]) ?(?P<clock>.*)",
     re.IGNORECASE | re.ASCII,
 )
@@ -104,6 +105,9 @@ def _read(
         days, date_label = _date_for(label, dates, len(sheet.having("time")))
         cells = [f"{day} {time}" for day, time in zip(sheet.column(days), cells, strict=True)]
         own, day_first = own | date_label.clocks, date_label.day_first
+    for halves in sheet.headings:
+        if sheet.rows[0][halves.place].upper() in ("AM", "PM") and not label.count:
+            cells = [" ".join(pair) for pair in zip(cells, sheet.column(halves), strict=True)]
     if label.count:
         origin, step_s = _COUNTS[label.count]
         readings_s = (np.array(sheet.parsed(cells, parse_number)) - origin).clip(-1e12, 1e12)
@@ -118,6 +122,8 @@ def _read(
         raise InputError(f"line {at}: the time {cell} is not between the years 1900 and 2200")
     for zones in sheet.headings:
         if zones.role == "zone" or (not zones.role and is_clock(sheet.rows[0][zones.place])):
+            if "offset" in zones.text.lower():
+                zones.check_rest(zones.label, r"offset|utc?|gmt|from|in|h|hrs?|hours?|hh|mm")
             named = zip(suffixes, sheet.column(zones), strict=True)
             suffixes = [f"{suffix} {_as_offset(zone)}".strip() for suffix, zone in named]
     kinds = {suffix: index for index, suffix in enumerate(dict.fromkeys(suffixes))}

@@ -151,6 +151,20 @@ def read_sheet(lines: list[Line], layout: Layout) -> Sheet:
     return sheet
 
 
+def refuse_cut(sheet: Sheet, text: str) -> None:
+    """A file that stops within its last angle has no line end, and fewer decimals there."""
+    angles = sheet.having("ra", "dec", "azimuth", "elevation", "zenith")
+    if sheet.headings[-1] not in angles or len(sheet.rows) < 3:
+        return
+    *above, last = (len(re.sub(r"^[^.,]*", "", row[-1])) for row in sheet.rows[-20:])
+    is_open = sheet.line_numbers[-1] > text.count("\n")
+    if is_open and last < min(above) == max(above):
+        raise InputError(
+            f"line {sheet.line_numbers[-1]}: it seems to be cut short in "
+            f"{excerpt(sheet.rows[-1][-1])}: if it is whole, end the line"
+        )
+
+
 def _fitted(line: str, cells: list[str], delimiter: str, headings: list[Heading]) -> list[str]:
     width = len(headings)
     if delimiter == " " and '"' not in line:

@@ -95,3 +95,21 @@ def test_a_quoted_name_may_hold_line_breaks():
 def test_a_stray_quote_swallows_no_row_even_if_another_follows(names):
     file = parse(csv_with_names(names))
     assert file.elements.catalog_number.tolist() == SETS.catalog_number.tolist()
+
+
+@pytest.mark.parametrize(
+    ("key", "usual", "other"), [("MEAN_ANOMALY", "[deg]", "[rad]"), ("EPOCH", "(UTC)", "(TAI)")]
+)
+def test_a_heading_with_another_unit_is_refused(key, usual, other):
+    assert_same_sets(parse(format_csv(SETS).replace(key, f"{key} {usual}")).elements, SETS)
+    with pytest.raises(InputError, match="is not in degrees, rev/day or UTC"):
+        parse(format_csv(SETS).replace(key, f"{key} {other}"))
+
+
+def test_elements_that_a_spreadsheet_has_rounded_are_rejected():
+    sets, steps = sample(12), np.arange(12)
+    sets = replace(sets, epoch_s=sets.epoch_s[0] + steps * 7.13)
+    motions = 14.01234567 + steps / 10
+    assert parse(format_csv(replace(sets, mean_motion_rev_day=motions))).rejected == ()
+    file = parse(format_csv(replace(sets, mean_motion_rev_day=motions.round(2))))
+    assert ["rounded" in each.reason for each in file.rejected] == [True] * 12

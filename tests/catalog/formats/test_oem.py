@@ -122,3 +122,13 @@ FAULTS = {
 def test_a_doubtful_message_is_refused_with_its_cause(read, cause):
     with pytest.raises(InputError, match=cause):
         read(FAULTS[cause]())
+
+
+def test_the_other_object_of_a_conjunction_gives_no_number(read):
+    other = "COMMENT Burn to avoid a conjunction with NORAD 22195\n"
+    assert read(HEADER + segment("A", other + FIVE))[0].catalog_number == 5
+
+
+def test_usable_is_read_as_useable(read):
+    [table] = read(as_kvn(USABLE_START_TIME=format_time(START_S + 120)))
+    assert table.span[0] == START_S + 120

@@ -60,3 +60,8 @@ FAULTS = {
 def test_a_doubtful_file_is_refused_with_its_cause(read, cause):
     with pytest.raises(InputError, match=cause):
         read(FAULTS[cause]())
+
+
+@pytest.mark.parametrize(("system", "ahead_s"), [("UTC", 0), ("ccc", 18)])
+def test_an_old_version_is_in_gps_time_unless_it_states_another(read, system, ahead_s):
+    assert error_km(read("#b" + as_sp3(system, ahead_s)[2:])[0]) < 0.003

@@ -7,6 +7,7 @@ from tests.support.ephemerides import OFFSETS_S, START_S, as_stk, error_km, stat
 SPELLINGS = {
     "Fixed": lambda: as_stk(1000 * states("ITRF"), "Fixed"),
     "TEME": lambda: as_stk(1000 * states("TEME"), "TEMEOfDate"),
+    "Inertial": lambda: as_stk(1000 * states(), "Inertial"),
     "true of date": lambda: as_stk(1000 * states("TOD"), "TrueOfDate"),
     "mean of an epoch": lambda: as_stk(
         1000 * states("MOD", frame_epoch_s=START_S - 365 * DAY_S),

@@ -155,6 +155,20 @@ CLEAR = {
     "Z and a title": table("Local time is UTC-10\ntime,az,el", ISO + "Z,{az},{el}"),
     "remarks": table("time,az,el", PLAIN + " # row {n}"),
     "markdown": table("| time | az | el |\n|---|---|---|", "| " + ISO + " | {az} | {el} |"),
+    "the beam's unit": table("# Beam width in urad: 10\ntime,az,el"),
+    "a tolerance's unit": table("# Az and El tolerance in arcsec\ntime,az,el"),
+    "a table's aside": table("# Az/El table, beamwidth in mrad\ntime,az,el"),
+    "a dwell time": table("# Dwell time 5 s\ntime,az,el"),
+    "clock and unit": table("# Time in UTC and angles in radians\ntime,az,el", per_deg=RAD),
+    "what the unit is not": table("# radians, not degrees\ntime,az,el", per_deg=RAD),
+    "earlier": table("# Times are 10 hours earlier than UTC\ntime,az,el", ahead_s=-10 * HOUR),
+    "zone without colon": table("# Time zone -10\ntime,az,el", ahead_s=-10 * HOUR),
+    "another offset column": table("time,tz_offset,az,el", ISO + ",-10,{az},{el}", -10 * HOUR),
+    "PM in a column": table("date,time,AM/PM,az,el", "{t:%F,%I:%M:%S,%p},{az},{el}"),
+    "digits only": table("time,az,el", "{t:%Y%m%d%H%M%S},{az},{el}"),
+    "south by letters": table("# S=0, W=90\ntime,az,el", ISO + ",{south},{el}"),
+    "sense first": table("# counterclockwise azimuth\ntime,az,el", ISO + ",{west},{el}"),
+    "apparent but airless": table("# apparent elevation, airless\ntime,az,el"),
 }
 
 
@@ -207,6 +221,28 @@ UNCLEAR = [
     (table("# time,ra,dec"), "one column each"),
     (table("# 1: time\n# 2: elevation\n# 3: azimuth"), "other columns"),
     ('time,az (mrad),el (mrad)\n2026-10-25,"1,200",900\n2026-10-26,"1,300",900', "thousands"),
+    *(
+        (table(f"# {note}\ntime,az,el"), "in doubt")
+        for note in (
+            "Time offset: -10 h",
+            "UTC = time + 10 h",
+            "add 10 hours for UTC",
+            "utc_offset_min: -600",
+            "Times are not UTC",
+            "Timezone Honolulu",
+            "Moscow Time",
+            "Times WIB",
+            "Times in BJD_TDB",
+        )
+    ),
+    (table("time,utc_offset_min,az,el", ISO + ",-600,{az},{el}"), "'min' is not understood"),
+    (table("time,az (rad),el", per_deg=RAD), "state both"),
+    (table("# Times in UTC, everything else in radians\ntime,az,el", per_deg=RAD), "leaves open"),
+    (table("# South-based azimuth\ntime,az,el"), "which way it runs"),
+    (table("# Azimuth zero point is due south\ntime,az,el"), "which way it runs"),
+    (table("# magnetic azimuth\ntime,az,el"), "magnetic"),
+    (table("# observed altitude\ntime,az,el"), "may include refraction"),
+    (table("time,az,el")[:-5], "line 5: it seems to be cut"),
 ]
 
 

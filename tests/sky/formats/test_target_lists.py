@@ -110,6 +110,23 @@ CLEAR = [
     ("# name ra dec equinox\n   A 1\t05 31 31.406 21 58 54.39 1950 lgs=1", CRAB),
     ("Tonight\nA 1 17:42:29.31 -28:59:18.4 1950.0", CENTRE),
     ("name,az (mrad),zd\nA 1,1000,10", (57.29578, 80)),
+    *(
+        (f"# {aside}\nname,ra,dec\nA 1,83.63322,22.01446", CRAB)
+        for aside in (
+            "Positions from Gaia with mas precision",
+            "Coordinates accurate at the arcsec level",
+            "All stars brighter than 12, FOV in arcmin",
+            "RA errors in arcsec",
+            "arcsec binaries",
+            "Hours 1-4: standards",
+            "RA converted from hours to degrees",
+            "Out of date list",
+        )
+    ),
+    ("# RA not in degrees but in hours\nname,ra,dec\nA 1,5.575548,22.01446", CRAB),
+    (f"name,ra,dec,Eqnx\nA 1,{CRAB_1950},1950", CRAB),
+    ("name,RAJ,DECJ\nA 1,05:32:00.4,'-00:17:56.7", MINTAKA),
+    ("name,OBJCTRA,OBJCTDEC\nA 1,5\u02b032\u1d5000\u02e2.4,-0°17'56\".7", MINTAKA),
 ]
 
 
@@ -126,6 +143,8 @@ def test_what_a_list_states_is_honoured(read, text, place):
         "name,ra,dec,pmra,pmdec\nBarnard,269.452075,4.693364,-801.55,10362.4",
         "name,ra,dec,pmRA (arcsec/yr),pmDE (arcsec/yr)\nBarnard,269.452075,4.693364,-0.8015,10.362",
         "# pm in arcsec/yr\nname,ra,dec,pm_ra,pm_dec\nBarnard,269.452075,4.693364,-0.8015,10.362",
+        "# pm in arcsec\nname,ra,dec,pma,pmd\nBarnard,269.452075,4.693364,-0.8015,10.362",
+        "name,ra,dec,pmracosdec,pmdec_masyr\nBarnard,269.452075,4.693364,-801.55,10362.4",
         "name,ra,dec,pmra,pmdec,ref_epoch\nBarnard,269.448503,4.739420,-801.55,10362.4,2016.0",
     ],
 )
@@ -173,6 +192,18 @@ UNCLEAR = [
     ("Comet           01 05 39.6 +04 00 28.8 2000 dra=-0.96", "moves"),
     ("A               01 05 39.6 +04 00 28.8 2000\nB               01 05 39.6 +04 00", "line 2"),
     ("NGC 12          05 39 +04 00 28.8 2000", "a number is missing"),
+    ("# RA at time of observation in hours\nname,ra,dec\nA,1,2", "leaves open"),
+    ("# Mean places for 2026.5\nname,ra,dec\nA,1,2", "may be the equinox"),
+    ("# Equinox of the date\nname,ra,dec\nA,1,2", "of the date"),
+    ("# precessed to the night of the run\nname,ra,dec\nA,1,2", "mean equatorial"),
+    (",1950,1950\nname,ra,dec\nA,1,2", "say so"),
+    ("name,ra,dec,year\nA,1,2,1950", "'year' is the equinox"),
+    ("name,ra,dec\nA (B1950),1,2", "if B1950 is its equinox"),
+    ("name,ra,dec,N/S\nA,1,2,S", "is the sign"),
+    ("name,rah,ram,ras,decd,decm,decs,sign\nA,5,32,0.4,0,17,56.7,-", "is the sign"),
+    ("name,ra,dec\nA,10:00:00,2:00:00\nB,18.6156,38.7837", "hours or degrees"),
+    ("# Gaia DR3\nname,ra,dec,pmra,pmdec\nA,269.4485,4.7394,-801.55,10362.4", "not for 2000"),
+    ("name,ra,dec\nA,1.25,2.25\nB,3.25,4.25\nC,5.25,3", "line 4: it seems to be cut"),
 ]
 
 
