@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from gated.config.schema import InhibitSection
 from gated.daemon.beam_state import BeamState
@@ -103,7 +104,8 @@ class Equipment:
         newest_s = self._newest_report_s.get(beam.id, -math.inf)
         is_echo = report.measured_at == newest_s and (last is None or last.slewing)
         if (report.measured_at < newest_s or is_echo) and newest_s <= latest_s:
-            return last
+            # Word of a slew can only close the gate, so it counts whatever its date.
+            return replace(last, slewing=True) if last and report.slewing else last
         if report.measured_at <= latest_s:
             self._newest_report_s[beam.id] = report.measured_at
         elevation_deg = air.airless_deg(report.elevation_deg) if air else report.elevation_deg

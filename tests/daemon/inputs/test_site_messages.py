@@ -92,3 +92,10 @@ def test_no_late_copy_of_an_old_report_undoes_a_slew(beam, receive, ahead_s, bet
     for payload in filter(None, (old, slew.encode(), between, old)):
         receive(POINTING, payload)
     assert beam.mount.reading is None or beam.mount.reading.slewing
+
+
+def test_word_of_a_slew_counts_though_it_is_dated_before_the_last_report(beam, receive):
+    receive(POINTING, report())
+    slew = Pointing(measured_at=time.time() - 1, azimuth_deg=0, elevation_deg=90, slewing=True)
+    receive(POINTING, slew.encode())
+    assert beam.mount.trouble == "the mount is slewing"
