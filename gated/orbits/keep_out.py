@@ -22,7 +22,7 @@ class KeepOut:
     slides one arm's length ahead and the other's behind. So a sphere has no arms, and a tube always
     holds the predicted position. Before the epoch both arms are as long as the longer.
 
-    Sizes are linear in the age between knots, and run on straight past the last. None shrinks with
+    Sizes are linear in the age between knots, and stay as they are past the last. None shrinks with
     age, which the screens rely on.
     """
 
@@ -67,7 +67,7 @@ class KeepOut:
 
     def extents_km(self, rows: Ints, age_s: Floats) -> Floats:
         """Shape (4, len(rows)): ahead, behind, radial and cross-track, `age_s` after the epoch."""
-        days = np.abs(age_s) / DAY_S
+        days = np.minimum(np.abs(age_s) / DAY_S, KNOTS_DAYS[-1])
         knot = np.searchsorted(KNOTS_DAYS[1:-1], days)
         share = (days - KNOTS_DAYS[knot]) / np.diff(KNOTS_DAYS)[knot]
         before_km, after_km = self.knots_km[:, knot, rows], self.knots_km[:, knot + 1, rows]

@@ -25,10 +25,8 @@ LOST_LAG_DAYS = (2.5, 4.0)
 """Between these a newcomer that has not been seen again loses its higher level."""
 
 _FITTED_DAYS = KNOTS_DAYS[AGES_DAYS[-1] >= KNOTS_DAYS]
-# Past the fitted ages the arms grow with the square of the age, and the rest in step with it.
-_LATER_GROWTH = (KNOTS_DAYS[len(_FITTED_DAYS) :] / _FITTED_DAYS[-1]) ** np.c_[[2, 2, 1, 1]]
-# Beyond these a larger tube protects nothing more that is worth finding, and slows the search.
-_MOST_KM = np.array([3e5, 3e5, 200.0, 200.0])
+# Past the fitted ages the arms grow with the square of the age, and the rest stays.
+_LATER_GROWTH = (KNOTS_DAYS[len(_FITTED_DAYS) :] / _FITTED_DAYS[-1]) ** np.c_[[2, 2, 0, 0]]
 
 
 class Described(NamedTuple):
@@ -116,5 +114,4 @@ def _knots_km(fitted_km: Singles) -> Floats:
     for knot in range(1, count):
         np.maximum(knots_km[:, knot], knots_km[:, knot - 1], out=knots_km[:, knot])
     knots_km[:, count:] = knots_km[:, count - 1 : count] * _LATER_GROWTH[:, :, None]
-    np.minimum(knots_km, _MOST_KM[:, None, None], out=knots_km)
     return knots_km

@@ -19,6 +19,8 @@ from gated.sky.arrays import Bools, Floats, Ints
 BY_NETWORK, BY_SUPPLEMENTAL_NETWORK, BY_FORMULA = range(3)
 # While no more of the sets than this have changed, shells and weather are as they were.
 _MOST_CHANGED_SHARE = 0.01
+# These arms make a whole ring of any common orbit. A wider ring would close much of the sky.
+_MOST_KM = np.array([3e5, 3e5, 300.0, 200.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,4 +138,5 @@ def _knots_km(
     if weather.widening > 1:
         knots_km[:2] *= weather.widening
         knots_km[2:] *= weather.widening**0.5
+    np.minimum(knots_km, _MOST_KM[:, None, None], out=knots_km)
     return knots_km, method

@@ -178,3 +178,12 @@ def test_after_a_small_retrieval_only_its_objects_are_sized_again():
     np.testing.assert_allclose(after[:, :, :3], size(Sizer(), 3)[:, :, :3], rtol=0.1)
     np.testing.assert_array_equal(size(sizer, 3, 0.9), size(Sizer(), 3, 0.9))
     np.testing.assert_array_equal(size(sizer, 50, 0.9), size(Sizer(), 50, 0.9))
+
+
+@pytest.mark.parametrize("perigee_km", [550.0, 5800.0, 35_786.0])
+def test_a_set_years_old_is_a_thin_ring_and_does_not_fill_the_sky(perigee_km):
+    sizing = calibrated(without_drag(one_set(perigee_km=perigee_km)))
+    for days in (7000, -7000):
+        ahead_km, behind_km, *sideways_km = extents_km(sizing, days)[:, 0]
+        assert 20_000 < min(ahead_km, behind_km) <= max(ahead_km, behind_km) <= 300_000
+        assert max(sideways_km) < perigee_km / 10
