@@ -31,6 +31,7 @@ def test_without_trial_the_config_is_strict(cli, tmp_path):
     assert config_warnings(config) == []
     assert (settings.site.latitude_deg, settings.site.height_m) == (-23.023, 5058)
     assert (settings.catalog.source, settings.catalog.min_objects) == ("celestrak", 14000)
+    assert (settings.catalog.refresh_s, settings.catalog.supplemental) == (7200, ["starlink"])
     assert settings.storage.directory == tmp_path / "state"
     assert "listener 8883 127.0.0.1\n" in (tmp_path / "mosquitto.conf").read_text()
 
@@ -43,6 +44,7 @@ def test_the_options_reach_every_file_that_they_concern(cli, tmp_path):
     assert cli("init", folder, *SITE, "--catalog", catalog, *options, *beam).stderr == ""
     settings = load_config(folder / "gated.toml").settings
     assert (settings.catalog.path, settings.catalog.min_objects) == (catalog, 90)
+    assert settings.catalog.supplemental == []
     assert (settings.mqtt.url, settings.http.listen[1]) == ("mqtts://127.0.0.1:18883", 19464)
     assert (settings.beams[0].target, settings.beams[0].diameter_km) == (
         "mount",

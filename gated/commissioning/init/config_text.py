@@ -53,6 +53,9 @@ def config_text(example: str, wishes: Wishes, objects: int | None) -> str:
         changes["catalog", "source"] = "file"
         changes["catalog", "path"] = place(wishes.catalog)
         changes["catalog", "min_objects"] = int((objects or 0) * _LEAST_SHARE_OF_FIRST_CATALOG)
+    if wishes.catalog is not None or wishes.trial:
+        # A site with a file may have no internet, and a trial should ask little of CelesTrak.
+        changes["catalog", "refresh"] = changes["catalog", "supplemental"] = None
     example = example.replace("/var/lib/gated/", f"{place(wishes.storage)}/")
     example = example.replace(" Replace these.", "")
     if wishes.trial:
