@@ -25,6 +25,7 @@ from gated.catalog.elements import Elements
 from gated.catalog.read import read_elements
 from gated.catalog.synthetic import format_csv
 from gated.cli.output import print_table
+from gated.orbits.secular import secular_terms
 from tests.support.broker import running_broker, wait_for
 from tests.support.daemon import DaemonProcess, Listener, write_config
 
@@ -46,10 +47,20 @@ def feed(folder: Path, last_s: float) -> list[tuple[float, Elements]]:
     return [(first_s, whole.elements if whole else Elements.empty()), *later]
 
 
+def advanced(sets: Elements, later_s: float) -> Elements:
+    secular = secular_terms(sets)
+    return replace(
+        sets,
+        epoch_s=sets.epoch_s + later_s,
+        raan_deg=(sets.raan_deg + np.degrees(secular.node_rad[1] * later_s)) % 360,
+        mean_anomaly_deg=(sets.mean_anomaly_deg + np.degrees(secular.phase_rad[1] * later_s)) % 360,
+    )
+
+
 def two_hourly(lists: list[tuple[float, Elements]]) -> list[tuple[float, Elements]]:
-    """Repeats each list under new epochs until the next. It is the count of sets that matters."""
+    """Issues each list again under later epochs, until the next."""
     return [
-        (at_s, replace(sets, epoch_s=sets.epoch_s + step * 0.01))
+        (at_s, advanced(sets, step * 7200.0))
         for (first_s, sets), (next_s, _) in pairwise(lists)
         for step, at_s in enumerate(np.arange(first_s, next_s - 1800, 7200.0).tolist())
     ] + lists[-1:]
@@ -59,7 +70,7 @@ def main(spring: Path, refreshes: int) -> None:
     last_s = Archive(spring / "supgp").retrieval_times_s()[-1]
     shift_s = time.time() - 600 - last_s
     catalogs, lists = feed(spring / "gp", last_s), two_hourly(feed(spring / "supgp", last_s))
-    peak, rows = 0.0, []
+    peaks, rows = [], []
     with tempfile.TemporaryDirectory() as name, running_broker(Path(name)) as broker:
         folder = Path(name)
 
@@ -82,9 +93,10 @@ def main(spring: Path, refreshes: int) -> None:
             def settle(what: str) -> None:
                 began_s, plans = time.monotonic(), len(daemon.logged("plan made"))
 
+                peaks.append(0.0)
+
                 def has_planned() -> bool:
-                    nonlocal peak
-                    peak = max(peak, sum(memory_mb(daemon).values()))
+                    peaks[-1] = max(peaks[-1], sum(memory_mb(daemon).values()))
                     return len(daemon.logged("plan made")) > plans
 
                 wait_for(has_planned, "a plan", 600)
@@ -93,10 +105,8 @@ def main(spring: Path, refreshes: int) -> None:
                     "command", lambda command: has_planned() and command["state"] == "ON"
                 )
                 wait_for(lambda: has_planned() and time.monotonic() > began_s + took_s + 4, "rest")
-                used = memory_mb(daemon)
-                rows.append(
-                    [what, f"{took_s:.1f}", f"{used['daemon']:.0f}", f"{used['planner']:.0f}"]
-                )
+                used_mb = (*memory_mb(daemon).values(), peaks[-1])
+                rows.append([what, f"{took_s:.1f}", *(f"{each:.0f}" for each in used_mb)])
 
             settle("cold start")
             for (_, sets), supplemental in zip(
@@ -110,8 +120,8 @@ def main(spring: Path, refreshes: int) -> None:
             daemon.stop()
             daemon.start()
             settle("warm start")
-    print_table(("After", "To a plan, s", "Daemon MB", "Planner MB"), rows)
-    print(f"\nPeak of all its processes together: {peak:.0f} MB")
+    print_table(("After", "To a plan, s", "Daemon MB", "Planner MB", "Fetcher MB", "Peak MB"), rows)
+    print(f"\nPeak of all its processes together: {max(peaks):.0f} MB")
 
 
 if __name__ == "__main__":

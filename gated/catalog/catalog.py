@@ -34,7 +34,7 @@ class Catalog:
     designators: Mapping[str, int] = field(default_factory=dict)
     """Catalog numbers by international designator, as in 1998-067A."""
     supplemental_history: Elements = field(default_factory=Elements.empty)
-    """Operators' sets of earlier retrievals, sorted by object and epoch."""
+    """Operators' sets of the last days, the present ones too, sorted by object and epoch."""
     displaced: Elements = field(default_factory=Elements.empty)
     """Recent sets that a later retrieval withdrew, or replaced under the same epoch."""
     twins: Elements = field(default_factory=Elements.empty)

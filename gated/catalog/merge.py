@@ -14,6 +14,7 @@ AGE_OUT_S = 30 * DAY_S
 HISTORY_S = 7 * DAY_S
 FURTHEST_AHEAD_S = 7 * DAY_S
 """Real epochs run up to a few days past their retrieval. One beyond this is a last resort."""
+_NEWEST_KEPT = 4
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,11 @@ class Memory:
 
     history_s: float = HISTORY_S
     age_out_s: float = AGE_OUT_S
+    spacing_s: float = 0.0
+    """If given, the older history keeps one set for each stretch of this length."""
 
 
-SUPPLEMENTAL_MEMORY = Memory(3 * DAY_S, 7 * DAY_S)
+SUPPLEMENTAL_MEMORY = Memory(3 * DAY_S, 7 * DAY_S, spacing_s=4 * 3600.0)
 """Shorter, since operators' lists hold numbers that stand only until a launch is catalogued."""
 
 
@@ -83,20 +86,37 @@ class Knowledge:
         rows = rows[~is_withdrawn & ~has_aged_out]
         current, _ = _choose(sets.catalog_number[rows], sets.epoch_s[rows], listed_s[rows])
         rows = rows[current | (listed_s[rows] >= now_s - memory.history_s)]
+        if memory.spacing_s:
+            # All that an object was last listed with is in use, however close together.
+            is_past = ~_is_last_listed(sets.catalog_number[rows], listed_s[rows])
+            is_crowded = _is_crowded(
+                sets.catalog_number[rows], sets.epoch_s[rows], memory.spacing_s
+            )
+            rows = rows[~(is_past & is_crowded)]
         is_recent = np.abs(displaced.epoch_s - now_s) <= memory.history_s
         return Knowledge(sets.take(rows), listed_s[rows], displaced.take(is_recent), twins)
 
-    def last_listed_s(self) -> Floats:
-        """For each set, the last retrieval that held any set of its object."""
-        firsts = _firsts(self.sets.catalog_number)
-        counts = np.diff(firsts, append=len(self.sets))
-        return np.repeat(np.maximum.reduceat(self.listed_s, firsts), counts)
-
-    def split_latest(self) -> tuple[Elements, Elements]:
-        """All the sets that each object was last listed with, and its newest; then the others."""
+    def latest(self) -> Elements:
+        """All the sets that each object was last listed with, and its newest."""
         current, _ = _choose(self.sets.catalog_number, self.sets.epoch_s, self.listed_s)
-        current |= self.listed_s == self.last_listed_s()
-        return self.sets.take(current), self.sets.take(~current)
+        return self.sets.take(current | _is_last_listed(self.sets.catalog_number, self.listed_s))
+
+
+def _is_last_listed(numbers: Ints, listed_s: Floats) -> Bools:
+    firsts = _firsts(numbers)
+    counts = np.diff(firsts, append=len(numbers))
+    is_last: Bools = listed_s == np.repeat(np.maximum.reduceat(listed_s, firsts), counts)
+    return is_last
+
+
+def _is_crowded(numbers: Ints, epochs_s: Floats, spacing_s: float) -> Bools:
+    """The sets that have a later one in their stretch, but for each object's newest few."""
+    is_crowded = np.zeros(len(numbers), dtype=bool)
+    count = max(len(numbers) - _NEWEST_KEPT, 0)
+    is_crowded[:count] = (numbers[:count] == numbers[_NEWEST_KEPT:]) & (
+        np.diff(epochs_s // spacing_s)[:count] == 0
+    )
+    return is_crowded
 
 
 def _is_withdrawn(

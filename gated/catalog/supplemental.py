@@ -185,11 +185,15 @@ def _issued_s(file: CatalogFile) -> Floats:
 
 
 def _joined(catalog: Catalog, parts: Sequence[_Part], doubts: Sequence[str]) -> Catalog:
-    splits = [part.knowledge.split_latest() for part in parts]
-    listed = Elements.concatenate([catalog.supplemental, *(sets for sets, _ in splits)])
+    listed = Elements.concatenate(
+        [catalog.supplemental, *(part.knowledge.latest() for part in parts)]
+    )
     latest = listed.distinct()
     twins = [catalog.twins, listed.twins(), *(part.knowledge.twins for part in parts)]
-    history = [*(part.knowledge.displaced for part in parts), *(sets for _, sets in splits)]
+    history = [
+        *(part.knowledge.displaced for part in parts),
+        *(part.knowledge.sets for part in parts),
+    ]
     rejected = [
         replace(record, reason=f"{record.reason} (in {part.path.name})")
         for part in parts

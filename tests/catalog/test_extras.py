@@ -1,10 +1,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given
 
 from gated.base.errors import InputError
 from gated.base.times import DAY_S, parse_time
+from gated.catalog.archive.names import stamp
 from gated.catalog.catalog import Catalog, Rejected
 from gated.catalog.elements import Elements
 from gated.catalog.ephemerides import read_ephemerides
@@ -74,3 +76,17 @@ def test_the_shared_satcat_supgp_and_cpf_read_right(shared_data):
     assert (table.catalog_number, table.frame, len(table.times_s)) == (41240, "ITRF", 1801)
     assert table.times_s[0] == parse_time("2018-06-13")
     assert np.allclose(np.linalg.norm(table.positions_km, axis=0), 7715, atol=15)
+
+
+def test_the_history_of_a_list_is_thinned_and_its_last_download_is_not(tmp_path):
+    for hours in range(24):
+        write_csv(
+            later(sample(1), hours * 3600), tmp_path / f"own-{stamp(EPOCH_S + hours * 3600)}.csv"
+        )
+    pieces = Elements.concatenate([later(sample(1), DAY_S + minutes * 60) for minutes in range(9)])
+    write_csv(pieces, tmp_path / f"own-{stamp(EPOCH_S + DAY_S)}.csv")
+    catalog = with_extras(Catalog(sample(1)), [tmp_path])
+    assert catalog.supplemental.epoch_s.tolist() == pytest.approx(
+        pieces.epoch_s.tolist(), rel=0, abs=1e-3
+    )
+    assert np.diff(catalog.supplemental_history.epoch_s[:-9]).round().tolist() == [4 * 3600] * 5

@@ -16,8 +16,8 @@ from gated.catalog.elements import Elements
 from gated.catalog.merge import FURTHEST_AHEAD_S, Memory
 from gated.catalog.read import CatalogFile, read_elements
 
-_BATCH_SETS = 150_000
-"""About 15 MB of columns."""
+_BATCH_SETS = 100_000
+"""About 10 MB of columns."""
 _WORTH_SAVING_SETS = 20_000
 
 
