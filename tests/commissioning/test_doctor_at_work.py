@@ -8,11 +8,13 @@ import pytest
 
 from gated.cli import broker_options
 from gated.commissioning.clients import as_user, broker_of, read_address
+from gated.commissioning.doctor.acl_file import check_acl_file
+from gated.config.build import load_config
 from gated.protocol import Command
 from tests.support.broker import wait_for
 from tests.support.daemon import DaemonProcess
 from tests.support.plc import COIL, Plc
-from tests.support.site import TrialSite, failures, mosquitto
+from tests.support.site import TrialSite, doctor, failures, mosquitto
 
 PATIENT = ("--timeout", "60s")
 
@@ -82,6 +84,34 @@ def test_acl(site, cli):
     with acl_changed(site, "^user array$", "user array\ntopic write gated/main/command"):
         found = failures(site.doctor(cli))
     assert found == {"acl": "array can write gated/main/command, and so say ON"}
+
+
+@pytest.mark.parametrize(
+    ("lines", "verdict", "words"),
+    [
+        ("", None, ""),
+        ("user dome\ntopic gated/#", "failed", "dome write gated/main/command"),
+        ("user dome\ntopic gated/#\ntopic deny gated/+/command", None, ""),
+        ("user viewer\ntopic write gated/+/control", "failed", "viewer write gated/main/control"),
+        ("pattern write gated/+/pointing", "failed", "every client write gated/main/pointing"),
+        ("user array\ntopic deny #", "warning", "does not let array read"),
+    ],
+)
+def test_the_acl_is_read_for_the_users_whose_keys_are_elsewhere(
+    running, tmp_path, lines, verdict, words
+):
+    config, path = load_config(running.config), tmp_path / "gated.acl"
+    path.write_text(f"{(running.folder / 'gated.acl').read_text()}\n{lines}\n")
+    findings = list(check_acl_file(path, config.broker, config.beams[0]))
+    assert [(each.verdict, words in each.found) for each in findings] == [(verdict, True)] * bool(
+        verdict
+    )
+
+
+def test_a_config_that_the_daemon_has_not_loaded(site, cli):
+    edited = site.folder / "unloaded.toml"
+    edited.write_text(site.config.read_text().replace("longitude_deg = 0", "longitude_deg = 9"))
+    assert failures(doctor(cli, edited)) == {"daemon": "it runs another config than this one"}
 
 
 def test_a_hold_that_the_operator_may_not_send(site, cli):

@@ -75,11 +75,14 @@ async def _from_page(page: tuple[str, int], beam_id: str, patience_s: float) -> 
     return None
 
 
-def check_daemon(seen: Sighting) -> list[Finding]:
+def check_daemon(seen: Sighting, config_sha256: str) -> list[Finding]:
     if seen.status is None:
         remedy = "start it: `systemctl start gated`, or `gated run --config FILE`"
         return [Finding("daemon", "failed", seen.silence, remedy)]
     faults = list(_faults(seen.status))
+    if seen.status.config_sha256 not in ("", config_sha256):
+        remedy = "reload it: `systemctl reload gated`, or send it SIGHUP"
+        faults.append(Finding("daemon", "failed", "it runs another config than this one", remedy))
     if any(fault.verdict == "failed" for fault in faults):
         return faults
     closing = [rule.text for rule in seen.status.rules if rule.verdict == "closed"]

@@ -43,7 +43,9 @@ def _reported_pointing(beam: BeamConfig, seen: Sighting) -> Finding:
         return Finding("mount", "skipped", "its reports go to the daemon, which is not heard")
     if rule.verdict == "closed":
         return Finding("mount", "failed", rule.text, f"{connect}; then point it at the target")
-    return Finding("mount", "ok", rule.text)
+    return Finding(
+        "mount", rule.verdict, rule.text, "" if rule.verdict == "ok" else "reload the daemon"
+    )
 
 
 async def check_shutter(beam: BeamConfig, seen: Sighting) -> Finding:

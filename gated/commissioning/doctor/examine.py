@@ -9,6 +9,7 @@ from pathlib import Path
 from gated.base.errors import InputError
 from gated.commissioning.clients import OPERATOR, as_user, broker_of, read_address
 from gated.commissioning.doctor import access, equipment, machine
+from gated.commissioning.doctor.acl_file import check_acl_file
 from gated.commissioning.doctor.catalog import check_catalog
 from gated.commissioning.doctor.clearinghouse import check_reports
 from gated.commissioning.doctor.daemon import Sighting, check_daemon, sight
@@ -86,13 +87,15 @@ async def _live(
         if broker.verdict == "ok":
             seen = await sight(operator, beam.topics, page, patience_s)
             findings = [
-                *check_daemon(seen),
+                *check_daemon(seen, config.sha256),
                 await access.check_commands(daemon, operator, beam.topics, seen, trial, patience_s),
                 await access.check_hold(operator, beam.topics, seen, patience_s),
             ]
         else:
             seen, items = Sighting(), ("daemon", "acl", "hold")
             findings = [Finding(item, "skipped", "it takes the broker to tell") for item in items]
+        if not any((each.item, each.verdict) == ("acl", "failed") for each in findings):
+            findings += check_acl_file(config.path.with_name("gated.acl"), daemon, beam)
         findings += [
             await equipment.check_mount(beam, seen),
             await equipment.check_shutter(beam, seen),
