@@ -32,7 +32,7 @@ _BATCH = 512
 @dataclass(frozen=True)
 class Recipe:
     widths: tuple[int, ...] = (96, 64)
-    steps: int = 12_000
+    steps: int = 16_000
     rate: float = 3e-3
     decay: float = 0.05
     blur: tuple[float, float] = (0.5, 0.08)

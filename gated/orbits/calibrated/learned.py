@@ -11,6 +11,7 @@ from gated.orbits.calibrated.company import Singles
 from gated.orbits.calibrated.features import Features
 from gated.orbits.calibrated.network import AGES_DAYS, Network, floors_km, price_per_km2, swept_km
 from gated.orbits.keep_out import KNOTS_DAYS
+from gated.orbits.policy import DEFAULT_PROTECTION
 from gated.sky.arrays import Floats, Ints
 
 WEIGHTS_PATH = Path(__file__).with_name("weights.npz")
@@ -71,15 +72,20 @@ class Learned:
         # Late knots lie far apart, and one serves from the knot before it on.
         before_days = np.maximum(np.append(0, _FITTED_DAYS[:-1])[:, None] - sets.lag_days, 0)
         ages_days = np.minimum(_FITTED_DAYS[:, None] - sets.lag_days, before_days + 1)
-        level = self.levels_at(sets.situation, protection, ages_days, sets.lag_days)
+        level = self.levels_at(sets.situation, DEFAULT_PROTECTION, ages_days, sets.lag_days)
         sizes_km = network.sizes_km(sets.features, _FITTED_DAYS, level)
         # No tube can buy more than all of its object's crossings. The network asks for more only
         # where it has had few examples, and one such tube can close a beam for 1% of the time.
         length_km, width_km = swept_km(sizes_km)
         with np.errstate(all="ignore"):
             cost = length_km * width_km * price_per_km2(level, ages_days, sets.radius_km)
-        sizes_km /= np.sqrt(np.fmax(cost, 1))
-        return _knots_km(sizes_km)
+            most_km = sizes_km / np.sqrt(cost).astype(np.float32)
+        if protection != DEFAULT_PROTECTION:
+            # The limit keeps one shape, so that no size falls as the protection rises.
+            asked = self.levels_at(sets.situation, protection, ages_days, sets.lag_days)
+            sizes_km = network.sizes_km(sets.features, _FITTED_DAYS, asked)
+            most_km *= np.exp((asked - level) / 2)
+        return _knots_km(np.fmin(sizes_km, most_km))
 
     def save(self, path: Path) -> None:
         arrays = {"version": np.array(_VERSION), "levels": self.levels}

@@ -15,7 +15,7 @@ from gated.sky.arrays import Bools, Floats
 
 # The logarithm of a size is piecewise linear in the level and in the logarithm of the age.
 LEVELS = np.array([-4.0, 0.0, 2.5, 4.5, 7.0])
-AGES_DAYS = np.array([0.0, 0.5, 1.0, 2.0, 4.0, 12.0])
+AGES_DAYS = np.array([0.0, 0.5, 1.0, 2.0, 4.0, 30.0])
 _YOUNGEST_DAYS = 0.25
 _CENTRE = 2  # Of both lists: the first term of the basis is the size there.
 TERMS = len(LEVELS) * len(AGES_DAYS)

@@ -12,7 +12,7 @@ from gated.sky.arrays import Floats, Ints
 
 # Sets closer than this are one fit issued again, and say nothing new.
 _SHORTEST_STEP_S = 3600
-_LONGEST_STEP_S = 8 * 86400
+LONGEST_STEP_S = 8 * 86400
 # A set stands for a step if its distance is within these factors of it.
 _STEP_RANGE = (0.6, 1.4)
 # One sortable integer holds the catalog number and the epoch in whole seconds.
@@ -131,7 +131,7 @@ class Past:
 
     def _before(self, keys: Ints, newest_keys: Ints) -> Ints:
         at = np.maximum(np.searchsorted(self._keys, keys - _SHORTEST_STEP_S) - 1, 0)
-        return np.where(newest_keys - self._keys[at] <= _LONGEST_STEP_S, at - 1, -1)
+        return np.where(newest_keys - self._keys[at] <= LONGEST_STEP_S, at - 1, -1)
 
     def nearest(self, later: Track, days: float) -> Ints:
         """The row nearest to that much older than each of `later`, or -1 if none is near."""

@@ -23,11 +23,12 @@ from gated.sky.arrays import Bools, Floats, Ints
 
 # The networks saw too few orbits beyond these to be trusted with them.
 MOST_ECCENTRICITY = 0.1
-_MOST_LAG_DAYS = 12.0
+_MOST_LAG_DAYS = 28.0
 # The supplemental sets that were fitted on: under about 620 km, round, and not dated far ahead.
 _LEAST_SUPPLEMENTAL_REV_DAY = 14.82
 _MOST_SUPPLEMENTAL_ECCENTRICITY = 0.005
 _MOST_SUPPLEMENTAL_SETS = 2
+_MOST_SUPPLEMENTAL_APART_DAYS = 12.0
 
 
 class Scene:
@@ -73,7 +74,8 @@ class Scene:
         return np.asarray(
             (public.catalog_number == sets.catalog_number)
             & self.suits_network(public)
-            & (np.abs(public.epoch_s - sets.epoch_s) < _MOST_LAG_DAYS * DAY_S)
+            & (np.abs(self.company.lag_days(public.epoch_s)) < _MOST_SUPPLEMENTAL_APART_DAYS)
+            & (np.abs(public.epoch_s - sets.epoch_s) < _MOST_SUPPLEMENTAL_APART_DAYS * DAY_S)
             & (sets.mean_motion_rev_day > _LEAST_SUPPLEMENTAL_REV_DAY)
             & (sets.eccentricity < _MOST_SUPPLEMENTAL_ECCENTRICITY)
             & (end - first <= _MOST_SUPPLEMENTAL_SETS)

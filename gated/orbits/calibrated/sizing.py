@@ -10,7 +10,7 @@ from gated.catalog.elements import Elements
 from gated.orbits.calibrated.company import Company
 from gated.orbits.calibrated.formula.terms import formula_km
 from gated.orbits.calibrated.learned import Learned, shipped
-from gated.orbits.calibrated.past import sort_keys
+from gated.orbits.calibrated.past import LONGEST_STEP_S, sort_keys
 from gated.orbits.calibrated.scene import Scene
 from gated.orbits.calibrated.storm import Weather, check_weather
 from gated.orbits.keep_out import KNOTS_DAYS, KeepOut
@@ -19,6 +19,7 @@ from gated.sky.arrays import Bools, Floats, Ints
 BY_NETWORK, BY_SUPPLEMENTAL_NETWORK, BY_FORMULA = range(3)
 # While no more of the sets than this have changed, shells and weather are as they were.
 _MOST_CHANGED_SHARE = 0.01
+_RECENT_S = 4 * 86400
 # These arms make a whole ring of any common orbit. A wider ring would close much of the sky.
 _MOST_KM = np.array([3e5, 3e5, 300.0, 200.0])
 
@@ -39,6 +40,7 @@ class _Whole(NamedTuple):
 
     sets: Elements
     is_supplemental: Bools
+    records: Ints
     protection: float
     company: Company
     weather: Weather
@@ -57,8 +59,9 @@ class Sizer:
     ) -> Sizing:
         """One tube for each of `sets`, which need not be the catalog's newest."""
         learned, whole = self._learned or shipped(), self._whole
+        records = _records(sets, catalog)
         if whole and whole.sets and whole.protection == protection:
-            rows, changed = _match(whole, sets, is_supplemental)
+            rows, changed = _match(whole, sets, is_supplemental, records)
             gone = len(whole.sets) - len(sets) + len(changed)
             if max(len(changed), gone) <= _MOST_CHANGED_SHARE * len(sets):
                 knots_km = whole.sizing.keep_out.knots_km.take(rows, axis=2)
@@ -77,7 +80,9 @@ class Sizer:
         weather = check_weather(scene, learned)
         knots_km, method = _knots_km(sets, is_supplemental, scene, learned, protection, weather)
         sizing = Sizing(KeepOut(knots_km), method, weather.widening, weather.note)
-        self._whole = _Whole(sets, is_supplemental, protection, scene.company, weather, sizing)
+        self._whole = _Whole(
+            sets, is_supplemental, records, protection, scene.company, weather, sizing
+        )
         return sizing
 
 
@@ -92,12 +97,28 @@ def size_sets(
     return Sizer(learned).size(sets, is_supplemental, catalog, protection)
 
 
-def _match(whole: _Whole, sets: Elements, is_supplemental: Bools) -> tuple[Ints, Ints]:
-    """Each set's row in `whole`, and the sets of the objects that have any new one."""
+def _records(sets: Elements, catalog: Catalog) -> Ints:
+    """How many earlier sets each has. That changes when a file comes late or a history expires."""
+    keys = sort_keys(sets)
+    counts = np.zeros(len(sets), np.int64)
+    for history in (catalog.history, catalog.supplemental_history):
+        known = np.sort(sort_keys(history), kind="stable")
+        # The oldest sets expire at every retrieval, and matter least.
+        recent_s = _RECENT_S if history is catalog.history else _RECENT_S // 2
+        end = np.searchsorted(known, keys)
+        counts += end - np.searchsorted(known, keys - recent_s)
+        counts += end > np.searchsorted(known, keys - LONGEST_STEP_S)
+    return counts
+
+
+def _match(
+    whole: _Whole, sets: Elements, is_supplemental: Bools, records: Ints
+) -> tuple[Ints, Ints]:
+    """Each set's row in `whole`, and the sets of the objects that have changed."""
     keys = sort_keys(whole.sets)
     order = np.argsort(keys, kind="stable")
     rows = order[np.minimum(np.searchsorted(keys[order], sort_keys(sets)), len(keys) - 1)]
-    is_same = whole.is_supplemental[rows] == is_supplemental
+    is_same = (whole.is_supplemental[rows] == is_supplemental) & (whole.records[rows] == records)
     for column in (field.name for field in fields(Elements) if field.name != "name"):
         is_same &= getattr(whole.sets, column)[rows] == getattr(sets, column)
     return rows, np.flatnonzero(np.isin(sets.catalog_number, sets.catalog_number[~is_same]))

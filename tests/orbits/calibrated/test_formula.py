@@ -133,3 +133,9 @@ def test_an_earlier_set_that_sgp4_refuses_counts_as_a_large_error():
 
 def test_an_empty_catalog_has_no_volumes():
     assert sizes_km(NONE).shape == sizes_km(NONE, QUIET).shape == (3, 0)
+
+
+def test_only_eccentric_orbits_that_reach_far_out_are_widened():
+    transfer, far = (sizes_km(one_set(eccentricity=each))[RADIAL, 0] for each in (0.72, 0.88))
+    assert transfer == pytest.approx(sizes_km(one_set(perigee_km=35_786.0))[RADIAL, 0])
+    assert far == pytest.approx(6 * transfer)

@@ -99,7 +99,7 @@ def test_a_month_old_set_gets_thousands_of_km_however_good_its_record(perigee_km
     [
         one_set(99_999, eccentricity=0.7),
         one_set(99_999, perigee_km=200_000.0),
-        one_set(99_999, epoch_s=NOON_S - 20 * DAY_S),
+        one_set(99_999, epoch_s=NOON_S - 29 * DAY_S),
         one_set(99_999, mean_motion_dot=np.nan),
     ],
 )
@@ -162,6 +162,14 @@ def test_saved_weights_come_back_the_same(tmp_path):
     loaded = Learned.load(tmp_path / "weights")
     again = size_sets(CATALOG, np.zeros(500, bool), Catalog(CATALOG), 0.99, loaded)
     np.testing.assert_array_equal(extents_km(again), extents_km(calibrated(CATALOG)))
+
+
+def test_a_history_that_comes_late_is_heeded_at_once():
+    sizer, is_supplemental = Sizer(), np.zeros(len(CATALOG), bool)
+    sizer.size(CATALOG, is_supplemental, Catalog(CATALOG, past(CATALOG, [2])), 0.99)
+    history = past(CATALOG, [1, 2], lambda day: 300.0 * (day == 1))
+    late = sizer.size(CATALOG, is_supplemental, Catalog(CATALOG, history), 0.99)
+    np.testing.assert_array_equal(extents_km(late), extents_km(calibrated(CATALOG, history)))
 
 
 def test_after_a_small_retrieval_only_its_objects_are_sized_again():

@@ -34,6 +34,7 @@ def test_when_many_objects_leave_their_tubes_all_are_widened_and_it_is_said(monk
     assert build_orbits(Catalog(sets, HISTORY), SPHERE).widening_note is None
 
     monkeypatch.setattr(sizing, "check_weather", lambda *_: Weather())
-    ratio = sized.keep_out.knots_km / calibrated(sets, HISTORY).keep_out.knots_km
+    # The first days, before any tube is a whole ring.
+    ratio = (sized.keep_out.knots_km / calibrated(sets, HISTORY).keep_out.knots_km)[:, :5]
     np.testing.assert_allclose(ratio[:2], sized.widening)
     assert (ratio[2:] > 1).all()

@@ -12,6 +12,7 @@ import numpy as np
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements
 from gated.orbits.calibrated.formula.signals import REGIMES, Signals, read_signals
+from gated.orbits.calibrated.offsets import semi_major_km
 from gated.orbits.calibrated.scene import MOST_ECCENTRICITY
 from gated.orbits.keep_out import AXES, KNOTS_DAYS
 from gated.sky.arrays import Floats
@@ -19,7 +20,9 @@ from gated.sky.arrays import Floats
 CONSTANTS_PATH = Path(__file__).with_name("constants.json")
 # Errors along the track have a far heavier tail than those across it.
 SCALE_POWERS = np.array([1.0, 0.5, 0.5])
-# The terms were fitted mostly to round orbits. These factors are ahead, behind, radial and across.
+# Eccentric orbits that reach far out err the most, and close the least. Transfer orbits lie under
+# the range, as a full catalog has thousands. The factors are ahead, behind, radial and across.
+_WIDENED_SEMI_MAJOR_KM = (28_000.0, 45_000.0)
 _ECCENTRIC_WIDENING = np.array([4.0, 4.0, 6.0, 3.0])[:, None, None]
 
 
@@ -68,5 +71,8 @@ def _model() -> Model:
 def formula_km(sets: Elements, catalog: Catalog, protection: float) -> Floats:
     """A `KeepOut`'s knots for each of `sets`."""
     knots_km = _model().knots_km(read_signals(sets, catalog), protection)
-    knots_km[:, :, sets.eccentricity >= MOST_ECCENTRICITY] *= _ECCENTRIC_WIDENING
+    rows = np.flatnonzero(sets.eccentricity >= MOST_ECCENTRICITY)
+    with np.errstate(all="ignore"):
+        share = np.interp(semi_major_km(sets.take(rows)), _WIDENED_SEMI_MAJOR_KM, [0, 1])
+    knots_km[:, :, rows] *= _ECCENTRIC_WIDENING ** np.nan_to_num(share)
     return knots_km
