@@ -46,7 +46,11 @@ def main(data: Path, rounds: int) -> None:
     for name, option, folder, start, duration in RUNS:
         # The first file is whole, and has the fewest objects.
         elements = load_catalog(min((data / folder).glob("active-*"))).elements
+        began_s, used_s = time.perf_counter(), time.process_time()
         baseline_s = grid_s(elements, parse_time(start)) * parse_duration_s(duration) / DAY_S
+        baseline_cpu_s = (
+            baseline_s * (time.process_time() - used_s) / (time.perf_counter() - began_s)
+        )
         arguments = [sys.executable, "-m", "gated", name, option, str(data / folder), *BEAM]
         arguments += ["--start", start, "--duration", duration, "--format", "json"]
         runs = []
@@ -56,8 +60,18 @@ def main(data: Path, rounds: int) -> None:
         for state, times_s in zip(("cold", "warm"), zip(*runs, strict=True), strict=True):
             wall_s, cpu_s = map(statistics.median, zip(*times_s, strict=True))
             figures = f"{baseline_s:,.0f}", f"{wall_s:.2f}", f"{cpu_s:.2f}"
-            rows.append([f"{name} {duration}", state, *figures, f"{baseline_s / wall_s:,.0f}"])
-    print_table(["Command", "Cache", "Grid s", "Wall s", "CPU s", "Grid / wall"], rows)
+            rows.append(
+                [
+                    f"{name} {duration}",
+                    state,
+                    *figures,
+                    f"{baseline_s / wall_s:,.0f}",
+                    f"{baseline_cpu_s / cpu_s:,.0f}",
+                ]
+            )
+    print_table(
+        ["Command", "Cache", "Grid s", "Wall s", "CPU s", "Times faster", "In CPU time"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from gated.orbits.choice.element_sets import choose, gather, nearest_epoch_perio
 from gated.orbits.choice.tables import around_tables, table_rows
 from gated.orbits.keep_out import KeepOut
 from gated.orbits.orbits import Orbits
-from gated.orbits.policy import Policy
+from gated.orbits.policy import DEFAULT_PROTECTION, Policy
 from gated.sky.arrays import Bools, Ints
 
 
@@ -34,12 +34,19 @@ def build_orbits(catalog: Catalog, policy: Policy, sizer: Sizer | None = None) -
         keep_out, widening_note = sizing.keep_out, sizing.note
     else:
         keep_out = KeepOut.spheres(np.full(len(sets), policy.sphere_diameter_km / 2))
-    rows, periods_s = choose(candidates, keep_out)
+    # Larger keep-outs would agree more often, and so a higher protection would drop a source.
+    judged_by = keep_out
+    is_usual = policy.sphere_diameter_km is not None or policy.protection == DEFAULT_PROTECTION
+    if not is_usual and (len(catalog.supplemental) or catalog.ephemerides):
+        judged_by = size_sets(
+            sets, candidates.is_supplemental, catalog, DEFAULT_PROTECTION
+        ).keep_out
+    rows, periods_s = choose(candidates, judged_by)
     is_wanted = _is_wanted(sets.catalog_number[rows], policy)
     tabled = np.array([each.catalog_number for each in catalog.ephemerides], np.int64)
     tables = table_rows(list(compress(catalog.ephemerides, _is_wanted(tabled, policy))))
     rows, periods_s = around_tables(
-        sets, keep_out, rows[is_wanted], periods_s[:, is_wanted], tables
+        sets, judged_by, rows[is_wanted], periods_s[:, is_wanted], tables
     )
     order = np.argsort(sets.catalog_number[rows], kind="stable")
     rows, periods_s = rows[order], periods_s[:, order]

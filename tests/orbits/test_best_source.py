@@ -21,6 +21,7 @@ from gated.search.beam import Beam
 from gated.search.crossings import find_crossings
 from gated.sky.frames import teme_to_fixed
 from gated.sky.heavens import gcrf_to_teme
+from tests.support.brute_force import satrec_of
 from tests.support.orbits import (
     NOON_S,
     SPHERE,
@@ -119,6 +120,50 @@ def test_public_set_stays_protected_where_the_operators_disagrees(ahead_deg, exp
     )
     assert crossing.source == expected
     assert len(orbits.elements) == 1 + (expected == "elements")
+
+
+def test_the_protection_does_not_change_which_sources_are_kept():
+    public = Elements.concatenate([one_set(number) for number in range(1, 41)])
+    own = replace(public, mean_anomaly_deg=20 + np.geomspace(0.01, 60, 40))
+    counts = {
+        len(orbits_of(public, supplemental=own, policy=Policy(protection=level)).elements)
+        for level in (0.9, 0.99, 0.999)
+    }
+    assert len(counts) == 1
+    assert 40 < min(counts) < 80
+
+
+def steady_sets(count):
+    """Sets of one orbit, eight hours apart, that end with `LOW`."""
+    record, sets = satrec_of(LOW, 0), []
+    for hours in range(8 - 8 * count, 1, 8):
+        record.sgp4_tsince(hours * 60)
+        angles_deg = np.degrees([record.Om, record.om, record.mm]) % 360
+        names = "raan_deg", "arg_perigee_deg", "mean_anomaly_deg"
+        sets.append(
+            one_set(epoch_s=NOON_S + hours * 3600, **dict(zip(names, angles_deg, strict=True)))
+        )
+    return sets
+
+
+@pytest.mark.parametrize(
+    ("column", "change", "rows"),
+    [
+        ("raan_deg", 1.0, 2),
+        ("inclination_deg", 0.2, 2),
+        ("mean_anomaly_deg", 4.0, 2),
+        ("epoch_s", DAY_S, 2),
+        ("mean_anomaly_deg", 0.1, 1),
+        ("mean_motion_rev_day", 0.01, 1),
+    ],
+)
+def test_the_set_before_a_jump_that_no_burn_explains_stays_protected(column, change, rows):
+    *history, newest = steady_sets(3)
+    newest = replace(newest, **{column: getattr(newest, column) + change})
+    orbits = orbits_of(newest, history=Elements.concatenate(history))
+    assert len(orbits.elements) == rows
+    if rows == 2:
+        assert any(each.enter_s < NOON_S < each.leave_s for each in search(orbits).crossings)
 
 
 def test_supplemental_set_that_fails_displaces_nothing():

@@ -8,15 +8,14 @@ from gated.base.times import DAY_S
 from gated.catalog.catalog import Catalog
 from gated.catalog.elements import Elements, order_of
 from gated.orbits.choice.agreement import Reach, offsets_km, overlap
+from gated.orbits.choice.jumps import sets_before_jumps
 from gated.orbits.choice.last_good import KEEP_S, fails, last_good_sets
 from gated.orbits.keep_out import KeepOut
 from gated.orbits.propagate import Propagator
 from gated.sky.arrays import Bools, Floats, Ints
 
 # An operator's set is preferred to a public one that is up to this much newer.
-_SUPPLEMENTAL_PREFERENCE_S = DAY_S
-# From here on the public set is clearly the newer word, and its own position stays protected.
-_CLEARLY_NEWER_S = DAY_S / 2
+_SUPPLEMENTAL_PREFERENCE_S = DAY_S / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +55,10 @@ def gather(catalog: Catalog) -> Candidates:
     )
     failing = failing.take(~np.isin(failing.catalog_number, last_public.catalog_number))
     last_supplemental = last_good_sets(failing, catalog.supplemental_history)
+    # An operator's set is the second word already.
+    is_alone = ~public_fails & ~np.isin(public.catalog_number, supplemental.catalog_number)
+    before_jumps = sets_before_jumps(public.take(is_alone), catalog.history)
+    last_public = Elements.concatenate([last_public, before_jumps.take(~fails(before_jumps))])
 
     own_twins = _sharing_an_epoch(catalog.twins, supplemental)
     public_twins = _sharing_an_epoch(catalog.twins, public) & ~own_twins
@@ -118,16 +121,14 @@ def _agree(sets: Elements, keep_out: KeepOut, public: Ints, own: Ints, until_s: 
     first_s = np.maximum(sets.epoch_s[public], sets.epoch_s[own])
     propagator = Propagator(sets.take(np.append(public, own)))
     public_rows, own_rows = np.arange(2 * len(own)).reshape(2, -1)
-    has_a_say = sets.epoch_s[public] - sets.epoch_s[own] <= _CLEARLY_NEWER_S
     agrees = np.ones(len(own), dtype=bool)
     last_s = np.clip(until_s, first_s, first_s + DAY_S)
     quarter_s = DAY_S / 4 / sets.mean_motion_rev_day[public]
     for times_s in (first_s, first_s + quarter_s, last_s, last_s + quarter_s):
         state = propagator.states(public_rows, 0.0, times_s, parts=2)
-        reach = Reach.of(keep_out, public, times_s - sets.epoch_s[public])
         agrees &= overlap(
             offsets_km(state, propagator.states(own_rows, 0.0, times_s)),
-            Reach(*(size_km * has_a_say for size_km in reach)),
+            Reach.of(keep_out, public, times_s - sets.epoch_s[public]),
             Reach.of(keep_out, own, times_s - sets.epoch_s[own]),
         )
     return agrees
