@@ -9,7 +9,7 @@ from tests.support.orbits import NOON_S, calibrated, one_set
 from tests.support.successors import reissued, without_drag, write_archive
 
 FIRST = without_drag(one_set(7))
-DAYS = [FIRST, reissued(FIRST, 1), reissued(FIRST, 2, -250.0)]
+DAYS = [FIRST, reissued(FIRST, 1, -10.0), reissued(FIRST, 2, -260.0)]
 AT = format_time(NOON_S + 2.5 * DAY_S)
 CONFIG = """
 [site]
@@ -42,7 +42,7 @@ def document(cli, *words):
 
 def test_it_shows_the_history_and_the_very_keep_out_that_plans_use(cli, archive):
     found = document(cli, "--archive", archive, "--at", AT)
-    assert [row["ahead_km"] for row in found["history"]] == pytest.approx([None, 0, -250], abs=1)
+    assert [row["ahead_km"] for row in found["history"]] == pytest.approx([None, -10, -250], abs=1)
     assert [(row["age_h"], row["in_use"]) for row in found["sources"]] == [(12, True)]
     knots_km = calibrated(DAYS[2], Elements.concatenate(DAYS[:2])).keep_out.knots_km
     shown = [found["keep_out"][0][f"{side}_km"] for side in ("ahead", "behind", "radial", "cross")]
