@@ -11,12 +11,16 @@ SMOKE = $(CURDIR)/build/smoke
 AT_LOWEST = tests/cli tests/config tests/catalog/retrieval tests/daemon/test_run.py \
 	tests/study/plots tests/study/simulation/test_runners.py
 
+# The tests start hundreds of processes, and each would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint smoke benchmark peers
 
 demo: $(VENV)/.demo
 	$(VENV)/bin/gated demo $(ARGS)
 
 test: $(VENV)/.test
+	$(VENV)/bin/python -m compileall -q gated
 	$(VENV)/bin/python -m pytest -ra -n $(WORKERS) $(ARGS)
 
 lint: $(VENV)/.test $(VENV)/.lint

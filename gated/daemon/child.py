@@ -8,6 +8,8 @@ import sys
 from typing import BinaryIO
 
 _PR_SET_PDEATHSIG = 1
+# glibc would otherwise keep large arrays on the heap, where freed ones leave holes.
+_MALLOC = {"MALLOC_MMAP_THRESHOLD_": "1048576"}
 
 
 def spawn(module: str, name: str, niceness: int) -> "subprocess.Popen[bytes]":
@@ -16,7 +18,7 @@ def spawn(module: str, name: str, niceness: int) -> "subprocess.Popen[bytes]":
         [sys.executable, "-P", "-m", module, name, str(niceness)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), **_MALLOC},
         # Ctrl-C is for the daemon, which ends its children itself.
         process_group=0,
     )

@@ -94,7 +94,7 @@ async def _live(
         else:
             seen, items = Sighting(), ("daemon", "acl", "hold")
             findings = [Finding(item, "skipped", "it takes the broker to tell") for item in items]
-        if not any((each.item, each.verdict) == ("acl", "failed") for each in findings):
+        if named and not any((each.item, each.verdict) == ("acl", "failed") for each in findings):
             findings += check_acl_file(config.path.with_name("gated.acl"), daemon, beam)
         findings += [
             await equipment.check_mount(beam, seen),

@@ -106,13 +106,10 @@ def test_a_refused_report(site):
     update.unlink()
 
 
-def test_a_control_path_that_is_dead_and_one_that_is_not_proved(site):
+def test_a_control_path_that_is_dead(site):
     write_acl(site.folder, "write")
     site.broker.process.send_signal(signal.SIGHUP)
     closes(site.page, "Control", "a hold may be lost")
-    write_acl(site.folder, "read")
-    site.broker.process.send_signal(signal.SIGHUP)
-    site.page.locator(".rules .warning", has_text="not proved that a hold").wait_for()
     write_acl(site.folder, "readwrite")
     site.broker.process.send_signal(signal.SIGHUP)
 
@@ -191,14 +188,22 @@ def test_a_dead_receiver_and_an_aircraft(site):
     site.page.locator(".callsign", has_text="DLH4AB").wait_for()
 
 
-def test_an_expired_table_of_ut1_is_a_warning_under_an_on(browser, tmp_path):
+def test_an_expired_table_of_ut1_and_an_unproved_control_path_warn_under_an_on(browser, tmp_path):
     ahead_s = round(3650 * DAY_S)
     write_csv(stationary(ELSEWHERE, time.time() + ahead_s), tmp_path / "catalog.csv")
+    write_acl(tmp_path, "read")
+    settings, clock = (
+        ["allow_anonymous true", f"acl_file {tmp_path / 'acl'}"],
+        FakeClock(tmp_path, ahead_s),
+    )
     with (
-        running_broker(tmp_path) as broker,
-        DaemonProcess(write_config(tmp_path, broker.url), FakeClock(tmp_path, ahead_s).env) as run,
+        running_broker(tmp_path, settings=settings) as broker,
+        DaemonProcess(
+            write_config(tmp_path, broker.url, mqtt={"username": "gated"}), clock.env
+        ) as run,
         opened(browser, run.url) as page,
     ):
         page.locator(".rules .warning", has_text="the screened beam is wider").wait_for()
+        page.locator(".rules .warning", has_text="not proved that a hold").wait_for()
         page.locator("#problems .alarm", has_text="astropy-iers-data").wait_for()
         shows(page, "ON")
