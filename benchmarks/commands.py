@@ -3,9 +3,10 @@
 Usage: python -m benchmarks.commands DATA [ROUNDS]
 
 DATA holds `active-2026-08` and `spring-2026`. A cold run starts with an empty cache, and a warm
-one with the cache that the cold one left.
+one with the cache that the cold one left. Both have compiled bytecode, as any installation has.
 """
 
+import compileall
 import os
 import resource
 import statistics
@@ -15,6 +16,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import gated
 from benchmarks.search import grid_s
 from gated.base.times import DAY_S, parse_time
 from gated.base.units import parse_duration_s
@@ -42,6 +44,7 @@ def timed_s(arguments: list[str], cache: str) -> tuple[float, float]:
 
 
 def main(data: Path, rounds: int) -> None:
+    compileall.compile_dir(Path(gated.__file__).parent, quiet=1)
     rows = []
     for name, option, folder, start, duration in RUNS:
         # The first file is whole, and has the fewest objects.

@@ -1,8 +1,7 @@
 """Element sets as columns. Plain arrays, so that they can be sent to a worker process."""
 
-import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -65,13 +64,8 @@ class Elements:
         return len(self.catalog_number)
 
     def take(self, rows: Ints | Bools) -> "Elements":
-        if np.asarray(rows).dtype == bool:
-            rows = np.flatnonzero(rows)
-        return Elements(*(column[rows] for column in self._columns()))
-
-    def sharing_names(self) -> "Elements":
-        """The same, but that a name which many files repeat is held in memory once."""
-        return replace(self, name=np.array(list(map(sys.intern, self.name.tolist())), dtype=object))
+        indices = np.flatnonzero(rows) if np.asarray(rows).dtype == bool else rows
+        return Elements(*(column.take(indices) for column in self._columns()))
 
     def distinct(self) -> "Elements":
         """Sorted by object and epoch. Of rows with the same object and epoch, the last stays."""

@@ -39,9 +39,12 @@ def split_current(sets: Elements, listed_s: Floats | float) -> tuple[Elements, E
 
 def _choose(numbers: Ints, epochs_s: Floats, listed_s: Floats | float) -> tuple[Bools, Bools]:
     credible = epochs_s <= listed_s + FURTHEST_AHEAD_S
-    ranks = np.arange(len(numbers)) + credible * len(numbers)
-    current = np.zeros(len(numbers), dtype=bool)
-    current[np.maximum.reduceat(ranks, _firsts(numbers)) % max(len(numbers), 1)] = True
+    current = np.ones(len(numbers), dtype=bool)
+    current[:-1] = numbers[1:] != numbers[:-1]
+    if not credible[current].all():
+        ranks = np.arange(len(numbers)) + credible * len(numbers)
+        current[:] = False
+        current[np.maximum.reduceat(ranks, _firsts(numbers)) % len(numbers)] = True
     return current, credible
 
 

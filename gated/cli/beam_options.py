@@ -1,5 +1,6 @@
 """The options that describe a beam and a period, shared by the offline commands."""
 
+import gc
 import inspect
 from collections.abc import Callable, Sequence
 from functools import wraps
@@ -112,6 +113,8 @@ def _replacing(
 ) -> _Command:
     @wraps(command)
     def run(**arguments: Any) -> None:
+        # Reading catalogs makes millions of short-lived lists and no cycles.
+        gc.set_threshold(100_000)
         value = read({parameter.name: arguments.pop(parameter.name) for parameter in shared})
         command(**{replaced: value}, **arguments)
 

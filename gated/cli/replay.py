@@ -14,7 +14,6 @@ from gated.cli.output import Format, FormatOption, progress
 from gated.equipment.aircraft.recording import Recording
 from gated.gate.inputs import Limits
 from gated.planning.aircraft.limits import AircraftLimits
-from gated.rehearsal.playback import DEFAULT_PREFIX, check_playback, play, replay_sky
 from gated.study.aircraft import RecordedTraffic
 from gated.study.plots.canvas import check_plot
 from gated.study.replay import replay
@@ -48,7 +47,7 @@ def command(
     speed: Annotated[float, typer.Option(metavar="N", help="Play N times as fast.")] = 1.0,
     prefix: Annotated[
         str, typer.Option(metavar="TOPIC", help="Topic prefix to play under; never gated.")
-    ] = DEFAULT_PREFIX,
+    ] = "gated-replay",
     beam_id: Annotated[str, typer.Option(metavar="ID", help="Beam id to play under.")] = "main",
     listen: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Serve the status page while playing.")
@@ -69,6 +68,9 @@ def command(
     max_catalog_age_s = parse_duration_s(max_catalog_age)
     broker = None
     if publish:
+        # Only here, since its web server takes longer to load than a short replay to run.
+        from gated.rehearsal.playback import check_playback, play, replay_sky
+
         check_playback(speed, prefix, beam_id, listen)
         broker = broker_options.make_broker(
             publish, username, password_file, ca_file, cert_file, key_file

@@ -18,7 +18,7 @@ from gated.catalog.read import CatalogFile, read_elements
 
 _BATCH_SETS = 100_000
 """About 10 MB of columns."""
-_WORTH_SAVING_SETS = 20_000
+_WORTH_SAVING_SETS = 10_000
 
 
 @dataclass(eq=False)
@@ -116,7 +116,7 @@ class Series:
             for file in files:
                 designators.update(file.designators)
                 self._unsaved_sets += len(file.elements)
-            parts = [file.elements.sharing_names() for file in files]
+            parts = [file.elements for file in files]
             batch.append(
                 (_last_listed(parts) if self.refresh_s else Elements.concatenate(parts), time_s)
             )
