@@ -87,8 +87,8 @@ class Checkpoint:
             )
         if found.get("inputs") != header["inputs"]:
             raise InputError(
-                f"the checkpoint {self.path} is for another catalog or other settings: "
-                "remove it, or name a new file"
+                f"the checkpoint {self.path} is for another catalog, other settings or another "
+                "period: remove it, or name a new file"
             )
         self._file.seek(-1, os.SEEK_END)
         if self._file.read() != b"\n":
