@@ -1,6 +1,7 @@
 """The running daemon: wires the parts together, and holds the command loop."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable
 
@@ -34,6 +35,7 @@ from gated.gate.rules.broker import FAULT
 from gated.protocol import ControlReply
 
 _REPORT_EVERY_S = 0.1
+_STAND_STILL_S = 0.005
 _LONG_ROUND_S, _LONGEST_BATCH_S = 0.001, 0.01
 _ASK_KERNEL_EVERY_S = 1.0
 _REST_AFTER_ERROR_S = 5.0
@@ -49,6 +51,7 @@ class Daemon:
         self.reload = asyncio.Event()
         self._run = Run()
         self._wake = asyncio.Event()
+        self._stood_still = False
         self._notifier = Notifier()
         self._metrics = metrics = Metrics(config.mode)
         self._beams: dict[str, BeamState] = {}
@@ -156,10 +159,23 @@ class Daemon:
                     self._clock_jumped(jump)
                 wake_s = min(wake_s, time.monotonic() + commander.step(self._conditions, time_s))
             self._notifier.feed_watchdog()
-            if (took_s := time.monotonic() - started_s) > _LONG_ROUND_S:
-                # Each report asks for a round. With many beams they must be let in by the batch.
-                await asyncio.sleep(min(took_s, _LONGEST_BATCH_S, wake_s - time.monotonic()))
-            await nap(self._wake, wake_s - time.monotonic())
+            await self._rest(started_s, wake_s)
+
+    async def _rest(self, started_s: float, wake_s: float) -> None:
+        """Until news comes, or `wake_s` on the monotonic clock."""
+        leases = (each.decision for each in self._commanders.values() if each.decision.on)
+        closes_in_s = min((each.next_change_s for each in leases), default=math.inf) - time.time()
+        if closes_in_s <= _STAND_STILL_S and not self._stood_still:
+            # Holding the loop keeps any other task from being under way when the OFF is due.
+            time.sleep(max(closes_in_s, 0.0))
+            self._stood_still = True
+            return
+        self._stood_still = False
+        wake_s = min(wake_s, time.monotonic() + closes_in_s - _STAND_STILL_S)
+        if (took_s := time.monotonic() - started_s) > _LONG_ROUND_S:
+            # Each report asks for a round. With many beams they must be let in by the batch.
+            await asyncio.sleep(min(took_s, _LONGEST_BATCH_S, wake_s - time.monotonic()))
+        await nap(self._wake, wake_s - time.monotonic())
 
     def _ask_kernel(self) -> Clock:
         kernel = read_kernel(self._conditions.clock)

@@ -74,6 +74,7 @@ class Commander:
             if self.link is not None:
                 message = self._outgoing(command, retain=changed and not decision.on)
                 self.link.send(replace(message, on_sent=lambda: self._note_sent(due_s)))
+            self.periods.note(command, self.beam)
             # Counted from when it was due, so that the rate does not drift.
             on_beat = 0 <= now_s - self._heartbeat_s < HEARTBEAT_S / 2
             self._heartbeat_s = (self._heartbeat_s if on_beat else now_s) + HEARTBEAT_S
@@ -85,7 +86,9 @@ class Commander:
     def farewell(self, code: str, why: str) -> Outgoing:
         time_s = time.time()
         self.decision = refusal(code, why, time_s)
-        return self._outgoing(self._issue(self.decision, time_s), retain=True)
+        command = self._issue(self.decision, time_s)
+        self.periods.note(command, self.beam)
+        return self._outgoing(command, retain=True)
 
     def _decide(self, conditions: Conditions, time_s: float) -> Decision:
         link: Literal["up", "new", "down"] = "down"
@@ -111,7 +114,6 @@ class Commander:
     def _issue(self, decision: Decision, time_s: float) -> Command:
         seq = self._run.seq[self.beam.id] = self._run.seq.get(self.beam.id, 0) + 1
         self.command = self._command(decision, seq, time_s)
-        self.periods.note(self.command, self.beam)
         return self.command
 
     def _command(self, decision: Decision, seq: int, time_s: float) -> Command:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import aiomqtt
 
@@ -25,6 +26,12 @@ class Outgoing:
     retain: bool = False
     on_sent: Callable[[], None] | None = None
     """Called once the message has been handed to the kernel."""
+
+
+def _stop_watching_if_written(paho: Any) -> None:
+    """aiomqtt has by now asked to hear when the socket is writable, and would spin on that."""
+    if (channel := paho.socket()) is not None and not paho.want_write():
+        asyncio.get_running_loop().remove_writer(channel.fileno())
 
 
 class Link:
@@ -60,9 +67,19 @@ class Link:
 
     def send(self, message: Outgoing) -> None:
         """Never waits. Without a connection the message is dropped."""
-        if self.connected and not self._closing:
+        if self._client is None or self._closing:
+            return
+        paho: Any = self._client._client
+        if self._outbox or paho.want_write():
             self._outbox.append(message)
             self._filled.set()
+            return
+        # aiomqtt would write it some turns of the loop later, behind whatever else is ready.
+        paho.publish(message.topic, message.payload, retain=message.retain)
+        paho.loop_write()
+        asyncio.get_running_loop().call_soon(_stop_watching_if_written, paho)
+        if message.on_sent is not None:
+            message.on_sent()
 
     def retire(self) -> None:
         """No further connection is made, and only a farewell is sent."""
