@@ -42,3 +42,17 @@ def test_the_architecture_names_only_files_that_exist():
     named = re.findall(r"`(\w+/[\w/]*(?:\.py)?)`", doc("architecture.md"))
     assert len(named) > 20
     assert [n for n in named if not ((ROOT / "gated" / n).exists() or (ROOT / n).exists())] == []
+
+
+def test_every_link_between_the_pages_leads_somewhere():
+    def anchors(path):
+        headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
+        return {re.sub(r"[^\w -]", "", each).strip().lower().replace(" ", "-") for each in headings}
+
+    broken = []
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {name}#{anchor}")
+    assert broken == []

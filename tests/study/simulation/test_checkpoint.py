@@ -52,7 +52,7 @@ def test_a_damaged_line_costs_its_job_alone(path, damage):
     ("content", "cause"),
     [
         (VERSION_1.replace(b'"version":1', b'"version":2'), "has version 2"),
-        (VERSION_1.replace(b'"abc"', b'"abd"'), "another catalog or other settings"),
+        (VERSION_1.replace(b'"abc"', b'"abd"'), "another catalog, other settings"),
         (b"OBJECT_NAME,EPOCH\nISS,2026-08-18\n", "is no checkpoint"),
         (b"\xff\xfe\x00", "is no checkpoint"),
         (b"[]", "is no checkpoint"),
