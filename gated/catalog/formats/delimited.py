@@ -4,7 +4,7 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, repeat
 
 from gated.base.errors import InputError
 from gated.base.text import excerpt, iter_lines
@@ -53,9 +53,13 @@ def _check_unit(key: str, cell: str) -> None:
 def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """A quoted cell may hold line breaks, but a stray quote cannot swallow the rows below it."""
     lines = enumerate(iter_lines(text), 1)
-    if '"' not in text:
-        return ((at, line.split(delimiter, 1000)) for at, line in lines if line[:1] != "#")
-    return _quoted_rows(lines, delimiter)
+    return (_quoted_rows if '"' in text else _unquoted_rows)(lines, delimiter)
+
+
+def _unquoted_rows(
+    lines: Iterator[tuple[int, str]], delimiter: str
+) -> Iterator[tuple[int, list[str]]]:
+    return ((at, line.split(delimiter, 1000)) for at, line in lines if line[:1] != "#")
 
 
 def _quoted_rows(
@@ -111,7 +115,23 @@ def read_omm_csv(text: str, collector: Collector) -> None:
     header_at, delimiter, header = found
     table = _Table(header, header_at, collector)
     # From the top, since a spreadsheet that sorts the header too leaves records above it.
-    for at, cells in split_rows(text, delimiter):
+    if '"' in text:
+        table = _add_rows(table, split_rows(text, delimiter), header_at, collector)
+    else:
+        lines, first, count = iter_lines(text), 1, header_at
+        while batch := list(islice(lines, count)):
+            if not table.add_plain(first, batch, delimiter):
+                rows = _unquoted_rows(enumerate(batch, first), delimiter)
+                table = _add_rows(table, rows, header_at, collector)
+            first, count = first + len(batch), BATCH
+    table.flush()
+
+
+def _add_rows(
+    table: "_Table", rows: Iterator[tuple[int, list[str]]], header_at: int, collector: Collector
+) -> "_Table":
+    """Returns the table that is in force after them."""
+    for at, cells in rows:
         if table.is_plain(cells):
             table.add(at, cells)
         elif at <= header_at and sum(bool(re.search(r"\d", cell)) for cell in cells) < len(
@@ -124,7 +144,7 @@ def read_omm_csv(text: str, collector: Collector) -> None:
             table = _Table(header, at, collector)
         elif any(cell.strip() for cell in cells):
             table.add_ragged(at, cells)
-    table.flush()
+    return table
 
 
 class _Table:
@@ -142,6 +162,21 @@ class _Table:
 
     def is_plain(self, cells: list[str]) -> bool:
         return len(cells) == self._width and cells[self._epoch_place][:1].isdigit()
+
+    def add_plain(self, first: int, lines: list[str], delimiter: str) -> bool:
+        """Takes all of these lines at one stroke if each is a plain row, and otherwise none."""
+        if set(map(str.count, lines, repeat(delimiter))) != {self._width - 1}:
+            return False
+        joined = delimiter.join(lines)
+        cells = joined.split(delimiter)
+        starts = {cell[:1] for cell in cells[self._epoch_place :: self._width]}
+        is_comment = "#" in joined and any(line.startswith("#") for line in lines)
+        if is_comment or not all(map(str.isdigit, starts)):
+            return False
+        self.flush()
+        self._lines, self._cells = list(range(first, first + len(lines))), cells
+        self.flush()
+        return True
 
     def add(self, at: int, cells: list[str]) -> None:
         self._lines.append(at)
