@@ -7,7 +7,10 @@ from dataclasses import replace
 import pytest
 
 from gated.base.errors import InputError
+from gated.base.units import format_duration
 from gated.gate.airspace import Airspace
+from gated.gate.census import Census
+from gated.gate.crossing import Unprotected
 from gated.gate.decision import RULES, decide, decisions
 from gated.gate.inputs import (
     ORBITS,
@@ -57,6 +60,11 @@ def sky(start_s, end_s, *spans, **more):
     return Inputs(
         airspace=Airspace(start_s=start_s, end_s=end_s, closures=closures, summary="quiet"), **more
     )
+
+
+def counted(lost=0, **census):
+    unprotected = tuple(Unprotected(number, "it has decayed") for number in range(lost))
+    return replace(PLAN, objects=100, unprotected=unprotected, census=Census(**census))
 
 
 CASES = [
@@ -182,7 +190,13 @@ PLANS = [
     ("plan", None, "no_plan", NEVER, "the first plan"),
     ("sky", replace(PLAN, closures=(closure(100, 120, "sun"),)), "sun", 120, "from 100"),
     ("sky", replace(PLAN, closures=(closure(120, 130),)), "ok", 120, "00:02:00"),
-    ("catalog_age", replace(PLAN, median_epoch_s=40), "ok", 40 + AGE, " old"),
+    (
+        "catalog_age",
+        replace(PLAN, median_epoch_s=40),
+        "ok",
+        40 + AGE,
+        f"is {format_duration(60)} old",
+    ),
     ("catalog_age", replace(PLAN, median_epoch_s=100 + AGE), "ok", 100 + 2 * AGE, " ahead"),
     (
         "catalog_age",
@@ -193,6 +207,20 @@ PLANS = [
     ),
     ("catalog_age", replace(PLAN, median_epoch_s=100 - AGE), "catalog_age", NEVER, " old"),
     ("catalog_age", replace(PLAN, median_epoch_s=math.nan), "catalog_age", NEVER, "unknown"),
+    ("unprotected", counted(oldest_named=(101 - AGE, 7)), "ok", 101, "all 100 objects"),
+    (
+        "unprotected",
+        counted(oldest_named=(100 - AGE, 7)),
+        "unprotected",
+        NEVER,
+        "object 7 are over 72.0 h old",
+    ),
+    ("unprotected", counted(epochs_s=[-AGE, 0, 0]), "warning", 2 * AGE, "unprotected, and 1 have"),
+    ("unprotected", counted(epochs_s=[0] * 100, judged_at=(0, AGE)), "ok", NEVER, "all 100"),
+    ("unprotected", counted(doubts=("a.oem",)), "unprotected", NEVER, "the config: a.oem"),
+    ("unprotected", counted(1, named=frozenset({0})), "unprotected", NEVER, "named object 0"),
+    ("unprotected", counted(2, named=frozenset({7})), "warning", NEVER, "2 of 100"),
+    ("unprotected", counted(3), "unprotected", NEVER, "unprotected, over the limit of 2%"),
     ("ut1", PLAN, "ok", NEVER, "no plan runs past"),
     ("ut1", replace(PLAN, ut1_warning="upgrade"), "warning", NEVER, "upgrade"),
     *((rule, None, "warning", NEVER, "unknown") for rule in ("files", "sky", "catalog_age")),
@@ -205,6 +233,7 @@ def assert_says(verdict, outcome, until_s, words):
     assert {reason.code for reason in verdict.reasons} == {outcome} - {level}
     assert all(reason.text for reason in verdict.reasons)
     assert words in verdict.text
+    assert not re.search(r"None|and 0 more", verdict.text)
 
 
 @pytest.mark.parametrize(("rule", "inputs", "outcome", "until_s", "words"), CASES)
@@ -236,6 +265,7 @@ def test_the_daemons_own_checks_do_not_cut_the_longest_lease():
 def test_a_lease_must_end(lease_s):
     with pytest.raises(InputError, match="lease"):
         Limits(lease_s)
+    assert decide(PLAN, Inputs(Limits(0.5)), NOW).valid_until_s == 100.5
 
 
 @pytest.mark.parametrize("plan", [None, PLAN])
