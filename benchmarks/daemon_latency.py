@@ -127,6 +127,8 @@ def main(archive: Path, duration_s: float) -> None:
     ours, bare = (np.percentile(late_s[name], 99) for name in ("gated's OFF", "bare publisher"))
     print(f"\ngated / bare publisher at the 99th percentile: {ours / bare:.1f}")
     print(f"Meanwhile: {refreshes - 1} refreshes, {plans} plans, {lapses:g} lapsed leases")
+    needless = sum("no_plan" in body["reason_codes"] for _, body in commands)
+    print(f"OFF commands for want of a plan: {needless}")
     parts = ", ".join(f"{name} {used:.0f}" for name, used in peak.items())
     print(f"Peak memory: {sum(peak.values()):.0f} MB ({parts})")
 
