@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import select
 import time
 from collections.abc import Callable
 
@@ -167,7 +168,8 @@ class Daemon:
         closes_in_s = min((each.next_change_s for each in leases), default=math.inf) - time.time()
         if closes_in_s <= _STAND_STILL_S and not self._stood_still:
             # Holding the loop keeps any other task from being under way when the OFF is due.
-            time.sleep(max(closes_in_s, 0.0))
+            # `time.sleep` would do, but fails under libfaketime, which the tests of the clock use.
+            select.select([], [], [], max(closes_in_s, 0.0))
             self._stood_still = True
             return
         self._stood_still = False
