@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +10,6 @@ import numpy as np
 from gated.base.errors import InputError
 from gated.catalog.archive.names import retrieval_time_s
 from gated.catalog.catalog import Catalog
-from gated.catalog.ephemerides import DEFAULT_UNCERTAINTY_KM
 from gated.catalog.ephemeris_files import EphemerisFiles
 from gated.catalog.formats.segment import Ephemeris
 from gated.catalog.satcat import narrow_to_active
@@ -95,20 +93,3 @@ def _credibly_dated(ephemeris: Ephemeris) -> Ephemeris:
 
 def _known_s(path: Path, ephemeris: Ephemeris) -> float:
     return retrieval_time_s(path) or float(np.fmax(ephemeris.created_s, -math.inf))
-
-
-def with_extras(
-    catalog: Catalog,
-    supplemental_paths: Iterable[Path | str] = (),
-    ephemeris_paths: Iterable[Path | str] = (),
-    satcat_path: Path | str | None = None,
-    ephemeris_uncertainty_km: float = DEFAULT_UNCERTAINTY_KM,
-) -> Catalog:
-    """With the files as they are now. Raises `InputError` for one that cannot be used."""
-    paths = list(map(Path, supplemental_paths))
-    extras = Extras(
-        Supplemental(lambda: paths),
-        EphemerisFiles(list(map(Path, ephemeris_paths)), ephemeris_uncertainty_km),
-        None if satcat_path is None else Path(satcat_path),
-    )
-    return extras.added_to(catalog, time.time())

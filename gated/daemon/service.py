@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 
 from gated.base.errors import InputError
+from gated.base.waiting import cancel_all, nap
 from gated.config.build import Config, config_warnings, load_config
 from gated.daemon.beam_state import BeamState, Conditions
 from gated.daemon.commanding.commander import HEARTBEAT_S, Commander, Run
@@ -29,7 +30,6 @@ from gated.daemon.reporting.reporter import Reporter
 from gated.daemon.reporting.web.server import serving
 from gated.daemon.reporting.web.views import Snapshot
 from gated.daemon.systemd import Notifier
-from gated.daemon.waiting import cancel_all, nap
 from gated.equipment.mounts.reading import MountReading
 from gated.gate.inputs import ORBITS, Clock
 from gated.gate.rules.broker import FAULT

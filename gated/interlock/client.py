@@ -10,6 +10,7 @@ from typing import Literal, Self
 import aiomqtt
 
 from gated.base.errors import InputError
+from gated.base.waiting import cancel_all
 from gated.interlock.permit import Permit, from_all, off
 from gated.interlock.receiver import Moment, Receiver, Settings
 from gated.protocol import Broker, Topics
@@ -101,9 +102,7 @@ class Interlock:
     async def __aexit__(self, *_: object) -> None:
         tasks, self._tasks = self._tasks, []
         self._announce()
-        # Python 3.11's `wait_for`, which aiomqtt uses, can swallow one cancellation.
-        while tasks := [task for task in tasks if task.cancel()]:
-            await asyncio.wait(tasks, timeout=_RETRY_S)
+        await cancel_all(tasks)
 
     def _announce(self) -> None:
         self._news.set()

@@ -91,9 +91,3 @@ class Propagator:
         )
         positions_km[errors != 0] = np.nan
         return np.ascontiguousarray(np.moveaxis(positions_km, 2, 0))
-
-
-def states_teme(elements: Elements, times_s: Floats) -> tuple[Floats, Floats]:
-    """Positions in km and velocities in km/s, row i at time i."""
-    states = Propagator(elements).states(np.arange(len(elements)), 0.0, times_s, parts=2)
-    return states[:3], states[3:]

@@ -10,12 +10,12 @@ from gated.catalog.archive.names import stamp
 from gated.catalog.catalog import Catalog, Rejected
 from gated.catalog.elements import Elements
 from gated.catalog.ephemerides import read_ephemerides
-from gated.catalog.extras import with_extras
 from gated.catalog.read import read_elements
 from gated.catalog.satcat import read_inactive
 from gated.catalog.synthetic import write_csv
 from tests.support.catalogs import EPOCH_S, later, sample
 from tests.support.damage import damaged
+from tests.support.extras import with_extras
 
 
 def test_supplemental_sets_keep_every_epoch_but_the_aged_out(tmp_path):

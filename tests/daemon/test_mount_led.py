@@ -6,13 +6,13 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from gated.base.times import format_time, parse_time
+from gated.base.times import format_time
 from gated.catalog.synthetic import write_csv
 from gated.sky.directions import AzEl
 from gated.sky.site import Site
 from gated.sky.steady import Steady
 from tests.support.broker import running_broker, wait_for
-from tests.support.daemon import DaemonProcess, Listener, write_config
+from tests.support.daemon import DaemonProcess, Listener, leases, write_config
 from tests.support.inputs import report
 from tests.support.scenarios import Scenarios
 from tests.support.skies import overlaps, ring_catalog, true_crossings
@@ -56,15 +56,6 @@ def led(folder, ring, target="mount", **sections):
 
 def says(words):
     return lambda command: words in str(command["reasons"])
-
-
-def leases(mqtt, since=0):
-    commands = (heard.body for heard in mqtt.on("command", since=since))
-    return [
-        (parse_time(c["issued_at"]), parse_time(c["valid_until"]))
-        for c in commands
-        if c["state"] == "ON"
-    ]
 
 
 @scenario

@@ -22,7 +22,7 @@ from gated.sky.directions import AzEl
 from gated.sky.site import Site
 from tests.support import pam
 from tests.support.broker import running_broker, wait_for
-from tests.support.daemon import CLEAR_TARGET, DaemonProcess, Listener, write_config
+from tests.support.daemon import CLEAR_TARGET, DaemonProcess, Listener, leases, write_config
 from tests.support.needs import SHARED_DATA, lacking, need_program
 from tests.support.scenarios import Scenarios
 from tests.support.skies import overlaps, ring_catalog, true_crossings
@@ -59,12 +59,6 @@ directory = "state"
 
 def shared(name):
     return SHARED_DATA / name if SHARED_DATA.is_dir() else lacking("../shared/data is absent")
-
-
-def leases(listener, since=0):
-    commands = (heard.body for heard in listener.on("command", since=since))
-    ons = (command for command in commands if command["state"] == "ON")
-    return [(parse_time(on["issued_at"]), parse_time(on["valid_until"])) for on in ons]
 
 
 @scenario

@@ -10,11 +10,9 @@ from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog, Rejected
 from gated.catalog.elements import Elements
-from gated.catalog.extras import with_extras
 from gated.catalog.formats.segment import Ephemeris
 from gated.orbits.best_source import build_orbits
 from gated.orbits.policy import Policy
-from gated.orbits.propagate import states_teme
 from gated.planning.closures import make_plan
 from gated.planning.setup import BeamSetup
 from gated.search.beam import Beam
@@ -22,6 +20,7 @@ from gated.search.crossings import find_crossings
 from gated.sky.frames import teme_to_fixed
 from gated.sky.heavens import gcrf_to_teme
 from tests.support.brute_force import satrec_of
+from tests.support.extras import with_extras
 from tests.support.orbits import (
     NOON_S,
     SPHERE,
@@ -30,6 +29,7 @@ from tests.support.orbits import (
     one_set,
     orbits_of,
     site_under,
+    states_teme,
 )
 
 LOW = one_set()

@@ -23,7 +23,7 @@ import paho.mqtt.client as mqtt
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-from gated.base.times import format_time
+from gated.base.times import format_time, parse_time
 from tests.support.broker import wait_for
 
 # Under `ring_catalog`, this beam closes for about one second in six.
@@ -221,3 +221,9 @@ class Listener:
         since = len(self.heard)
         self.publish(f"{self.prefix}/{beam}/control", {"action": action, **request})
         return self.wait_for("control/reply", lambda r: r["id"] == request["id"], beam, since)
+
+
+def leases(listener, since=0):
+    commands = (heard.body for heard in listener.on("command", since=since))
+    ons = (command for command in commands if command["state"] == "ON")
+    return [(parse_time(on["issued_at"]), parse_time(on["valid_until"])) for on in ons]

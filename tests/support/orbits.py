@@ -12,7 +12,7 @@ from gated.orbits.best_source import build_orbits
 from gated.orbits.calibrated.sizing import size_sets
 from gated.orbits.keep_out import KNOTS_DAYS, KeepOut
 from gated.orbits.policy import Policy
-from gated.orbits.propagate import states_teme
+from gated.orbits.propagate import Propagator
 from gated.sky.directions import AzEl
 from gated.sky.frames import fixed_to_azel, teme_to_fixed
 from gated.sky.site import Site
@@ -70,3 +70,9 @@ def calibrated(sets, history=None, protection=0.99, **catalog):
     """The sizing of a catalog's own sets."""
     known = Catalog(sets.newest_per_object(), history or Elements.empty(), **catalog)
     return size_sets(sets, np.zeros(len(sets), dtype=bool), known, protection)
+
+
+def states_teme(elements, times_s):
+    """Positions in km and velocities in km/s, row i at time i."""
+    states = Propagator(elements).states(np.arange(len(elements)), 0.0, times_s, parts=2)
+    return states[:3], states[3:]

@@ -9,8 +9,8 @@ from typing import Any
 
 import aiomqtt
 
+from gated.base.waiting import cancel_all
 from gated.daemon.reporting.logs import log
-from gated.daemon.waiting import cancel_all
 from gated.protocol import Broker
 
 _KEEPALIVE_S = 4

@@ -7,13 +7,13 @@ queueing behind a schedule, and a flood from the equipment from queueing before 
 import asyncio
 from collections.abc import Callable, Sequence
 
+from gated.base.waiting import cancel_all
 from gated.daemon.commanding.commander import Commander
 from gated.daemon.commanding.link import Link, Outgoing
 from gated.daemon.inputs.control import Control
 from gated.daemon.inputs.probe import Prober
 from gated.daemon.inputs.site_messages import Equipment
 from gated.daemon.reporting.metrics import Metrics
-from gated.daemon.waiting import cancel_all
 from gated.protocol import Broker
 
 

@@ -4,9 +4,9 @@ import asyncio
 from collections.abc import Callable, Mapping
 from functools import partial
 
+from gated.base.waiting import cancel_all, nap
 from gated.daemon.beam_state import BeamState
 from gated.daemon.inputs.sidecar import run_sidecar
-from gated.daemon.waiting import cancel_all, nap
 from gated.equipment.mounts.reading import MountReading
 from gated.equipment.mounts.settings import MountSettings
 from gated.equipment.mounts.watch import watch_mount

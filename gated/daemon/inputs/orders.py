@@ -14,9 +14,9 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict
 
 from gated.base.errors import InputError
+from gated.base.waiting import nap
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.record.store import FILE_NAME as RECORD_FILE_NAME
-from gated.daemon.waiting import nap
 from gated.protocol import BlanketClosure
 
 VERSION = 2

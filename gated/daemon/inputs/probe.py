@@ -15,9 +15,9 @@ from typing import Any
 
 import aiomqtt
 
+from gated.base.waiting import nap
 from gated.daemon.beam_state import BeamState
 from gated.daemon.commanding.link import Link, Outgoing
-from gated.daemon.waiting import nap
 from gated.gate.inputs import ControlPath
 from gated.protocol import ControlRequest
 from gated.protocol.broker import connection

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from gated.base.times import format_time
+from gated.base.waiting import nap
 from gated.config.schema import PlanningSection
 from gated.daemon.beam_state import BeamState
 from gated.daemon.inputs.files import FileWatch
@@ -18,7 +19,6 @@ from gated.daemon.planning.windows import WindowMatcher
 from gated.daemon.planning.worker import Worker, WorkerError, WorkerLost
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
-from gated.daemon.waiting import nap
 from gated.gate.inputs import ORBITS, TARGET
 from gated.planning.orbit_cache import NO_CATALOG, CatalogSummary
 from gated.sky.target import Target

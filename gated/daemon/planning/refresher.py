@@ -8,13 +8,13 @@ from functools import partial
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
+from gated.base.waiting import nap
 from gated.catalog.retrieval.refresh import refresh
 from gated.catalog.retrieval.source import Refreshed
 from gated.config.build import Config
 from gated.daemon.planning.worker import Worker, WorkerError
 from gated.daemon.reporting.logs import log
 from gated.daemon.reporting.metrics import Metrics
-from gated.daemon.waiting import nap
 
 _REST_S = 0.5
 _SOONEST_RETRY_S = 2.0

@@ -6,13 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from gated.base.files import subfolders
+from gated.base.waiting import nap
 from gated.clearinghouse.refusal import Refusal
 from gated.clearinghouse.report import Report
 from gated.clearinghouse.windows import doubted_spans, open_spans, read_reports
 from gated.daemon.beam_state import BeamState, Windows
 from gated.daemon.planning.in_worker import Planned
 from gated.daemon.reporting.logs import log
-from gated.daemon.waiting import nap
 from gated.gate.inputs import REPORTS, Reports
 from gated.gate.plan import Closure, Reason
 from gated.gate.rules.clearinghouse import CLEARINGHOUSE

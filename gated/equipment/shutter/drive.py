@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from gated.base.waiting import cancel_all, nap
 from gated.equipment.shutter.modbus import Plc, PlcFault, connected
 from gated.equipment.shutter.settings import ShutterSettings
 from gated.equipment.shutter.switch import Switch
@@ -55,9 +56,7 @@ class Driver:
                     await self._connection()
             finally:
                 confirmed = await self._off_anew()
-                # Python 3.11's `wait_for`, which aiomqtt uses, can swallow one cancellation.
-                while tasks := [task for task in tasks if task.cancel()]:
-                    await asyncio.wait(tasks, timeout=_RECONNECT_S)
+                await cancel_all(tasks)
         return confirmed
 
     async def _connection(self) -> None:
@@ -70,7 +69,7 @@ class Driver:
                 await plc.read_position()
                 while not self._stopping:
                     await self._decide(plc)
-                    await self._nap(cycle_s)
+                    await nap(self._wake, cycle_s)
                 await plc.write_coil(False)
         except PlcFault as fault:
             self._prompt_answers = 0
@@ -114,12 +113,6 @@ class Driver:
         except PlcFault:
             return False
         return True
-
-    async def _nap(self, longest_s: float) -> None:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(longest_s):
-                await self._wake.wait()
-        self._wake.clear()
 
     async def _heed(self) -> None:
         async for _ in self._interlock.changes():

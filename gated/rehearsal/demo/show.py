@@ -11,12 +11,12 @@ from contextlib import AbstractAsyncContextManager, suppress
 from pathlib import Path
 
 from gated.base.times import format_time
+from gated.base.waiting import cancel_all
 from gated.config.build import Config, load_config
 from gated.daemon.planning.worker import WorkerError
 from gated.daemon.process import locked, prepare
 from gated.daemon.reporting.logs import json_logs
 from gated.daemon.service import Daemon
-from gated.daemon.waiting import cancel_all
 from gated.planning.following import is_mount
 from gated.protocol import Command, MessageError
 from gated.rehearsal.demo.aim import Pass, aim_at_a_pass, star_at

@@ -13,7 +13,6 @@ from gated.base.errors import InputError
 from gated.base.times import DAY_S
 from gated.catalog.archive.known import Archive
 from gated.catalog.catalog import Catalog
-from gated.catalog.extras import with_extras
 from gated.catalog.read import read_elements
 from gated.catalog.retrieval.fresh_start import carry_out, propose
 from gated.catalog.retrieval.ledger import Instant
@@ -21,6 +20,7 @@ from gated.catalog.retrieval.refresh import refresh
 from gated.catalog.retrieval.source import CatalogFiles, Source, archive_path, list_paths
 from gated.catalog.synthetic import format_csv
 from tests.support.catalogs import EPOCH_S, assert_same_sets, later, sample
+from tests.support.extras import with_extras
 from tests.support.needs import free_port
 from tests.support.providers import FAULTS, PASSWORD, USERNAME, celestrak, spacetrack
 

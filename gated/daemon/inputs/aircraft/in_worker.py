@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 
+from gated.base.waiting import nap
 from gated.daemon.inputs.aircraft.check import Question
 from gated.daemon.inputs.aircraft.view import ReceiverView, TrafficView, traffic_view
-from gated.daemon.waiting import nap
 from gated.equipment.aircraft.receiver import Receiver, steady_s
 from gated.equipment.aircraft.settings import AircraftSettings, Feed
 from gated.gate.airspace import Airspace
