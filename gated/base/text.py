@@ -80,6 +80,12 @@ def read_text(path: Path | str, limit_bytes: int = MAX_BYTES) -> str:
     return decode(read_bytes(path, limit_bytes), str(path))
 
 
+def read_password(path: Path) -> str:
+    if password := read_text(path).rstrip("\n"):
+        return password
+    raise InputError(f"{path} holds no password")
+
+
 def decode(data: bytes, name: str) -> str:
     """Text with LF line ends, plain spaces and minus signs, and no marks left by pasting."""
     return _without_lookalikes(_characters(data, name))

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from gated.base.errors import InputError
-from gated.base.text import read_text
+from gated.base.text import read_password
 from gated.protocol import Broker
 from gated.protocol.topics import LIVE_PREFIX
 
@@ -59,9 +59,7 @@ def make_broker(
     cert_file: Path | None,
     key_file: Path | None,
 ) -> Broker:
-    password = read_text(password_file).rstrip("\r\n") if password_file else None
-    if password == "":
-        raise InputError(f"{password_file} holds no password")
+    password = read_password(password_file) if password_file else None
     return Broker(url, username, password, ca_file, cert_file, key_file)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gated.base.errors import InputError
-from gated.base.text import read_text
+from gated.base.text import read_password
 from gated.catalog.retrieval.source import CatalogFiles, Source
 from gated.config.aircraft import aircraft_settings
 from gated.config.equipment import mount_settings, shutter_settings
@@ -202,9 +202,7 @@ def _secret(name: str, path: Path | None, credential: str, hidden: bool) -> str 
     if path is None:
         return None
     with _naming(name):
-        if secret := read_text(path).rstrip("\n"):
-            return secret
-        raise InputError(f"{path} holds no password")
+        return read_password(path)
 
 
 def _broker(settings: ConfigFile, hidden: bool) -> Broker:

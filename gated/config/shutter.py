@@ -12,7 +12,7 @@ from typing import Annotated
 from pydantic import ConfigDict, ValidationError
 
 from gated.base.errors import InputError
-from gated.base.text import read_text, read_toml
+from gated.base.text import read_password, read_toml
 from gated.config.equipment import ShutterSection, shutter_settings
 from gated.config.values import ONE_OR_MORE, Duration, Place, Section, key
 from gated.equipment.shutter.settings import ShutterSettings
@@ -69,9 +69,7 @@ class ShutterConfig:
                 login = mqtt.username, password_file, mqtt.cert_file, mqtt.key_file
                 borrowed = any(login)
         username, password_file, cert_file, key_file = login
-        password = read_text(password_file).rstrip("\n") if password_file else None
-        if password == "":
-            raise InputError(f"{password_file} holds no password")
+        password = read_password(password_file) if password_file else None
         broker = Broker(mqtt.url, username, password, mqtt.ca_file, cert_file, key_file)
         return Source(broker, self.beam_id, mqtt.prefix), borrowed
 

@@ -11,7 +11,7 @@ from gated.sky.arrays import Floats, norm
 
 WGS84_RADIUS_KM = 6378.137
 _FLATTENING = 1 / 298.257223563
-_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
+WGS84_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,9 @@ class Site:
     def position_km(self) -> Floats:
         """Earth-fixed, shape (3, 1)."""
         up = self.east_north_up[2]
-        normal_km = WGS84_RADIUS_KM / math.sqrt(1 - _ECCENTRICITY_SQUARED * up[2] ** 2)
+        normal_km = WGS84_RADIUS_KM / math.sqrt(1 - WGS84_ECCENTRICITY_SQUARED * up[2] ** 2)
         position_km: Floats = up * (normal_km + self.height_m / 1000)
-        position_km[2] -= _ECCENTRICITY_SQUARED * normal_km * up[2]
+        position_km[2] -= WGS84_ECCENTRICITY_SQUARED * normal_km * up[2]
         return position_km[:, None]
 
 

@@ -17,9 +17,8 @@ from gated.planning.aircraft.heights import Level
 from gated.planning.aircraft.limits import CEILING_M
 from gated.search.beam import Beam
 from gated.sky.arrays import Floats
-from gated.sky.site import WGS84_RADIUS_KM, Site
+from gated.sky.site import WGS84_ECCENTRICITY_SQUARED, WGS84_RADIUS_KM, Site
 
-_ECCENTRICITY_SQUARED = 6.69437999014e-3
 _FIX, _LEVEL = len(Fix._fields), len(Level._fields)
 
 
@@ -57,9 +56,9 @@ class KeepOuts:
                 [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat],
             ]
         )
-        normal_km = WGS84_RADIUS_KM / np.sqrt(1 - _ECCENTRICITY_SQUARED * sin_lat**2)
+        normal_km = WGS84_RADIUS_KM / np.sqrt(1 - WGS84_ECCENTRICITY_SQUARED * sin_lat**2)
         foot_km = axes[2] * normal_km
-        foot_km[2] *= 1 - _ECCENTRICITY_SQUARED
+        foot_km[2] *= 1 - WGS84_ECCENTRICITY_SQUARED
         return cls(
             np.array(names, dtype=object),
             table[:_FIX],
