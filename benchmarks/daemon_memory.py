@@ -16,8 +16,8 @@ from benchmarks.daemon_rig import SECTIONS, memory_mb, moved, put, read_days
 from gated.base.times import DAY_S, format_time
 from gated.cli.output import print_table
 from tests.support.broker import running_broker, wait_for
+from tests.support.clocks import FakeClock
 from tests.support.daemon import DaemonProcess, Listener, write_config
-from tests.support.faults import FakeClock
 
 NEVER = "2999-01-01T00:00:00Z"
 

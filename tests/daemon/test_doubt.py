@@ -10,8 +10,9 @@ from types import SimpleNamespace
 from gated.base.times import DAY_S, format_time, parse_time
 from gated.catalog.synthetic import write_csv
 from tests.support.broker import running_broker, wait_for
+from tests.support.clocks import FakeClock, FakeKernel
 from tests.support.daemon import DaemonProcess, Listener, write_config
-from tests.support.faults import FakeClock, FakeKernel, Proxy
+from tests.support.faults import Proxy
 from tests.support.inputs import hovering_oem, report, stationary
 from tests.support.scenarios import Scenarios
 

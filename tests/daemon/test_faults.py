@@ -16,8 +16,9 @@ from gated.base.times import DAY_S, format_time, parse_time
 from gated.catalog.synthetic import format_csv, write_csv
 from gated.daemon.reporting.record import store
 from tests.support.broker import Broker, running_broker, wait_for
+from tests.support.clocks import FakeClock
 from tests.support.daemon import CLEAR_TARGET, DaemonProcess, Listener, write_config
-from tests.support.faults import FakeClock, Proxy, Witness
+from tests.support.faults import Proxy, Witness
 from tests.support.providers import celestrak
 from tests.support.scenarios import Scenarios
 from tests.support.skies import RING_GAP_S, overlaps, ring_catalog, true_crossings

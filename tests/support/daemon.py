@@ -25,6 +25,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from gated.base.times import format_time, parse_time
 from tests.support.broker import wait_for
+from tests.support.clocks import remove_clock_leftovers
 
 # Under `ring_catalog`, this beam closes for about one second in six.
 SETTINGS = {
@@ -108,6 +109,8 @@ class DaemonProcess:
         workers = self.workers()
         self.process.kill()
         self.process.wait()
+        if "FAKETIME_TIMESTAMP_FILE" in self.env:
+            remove_clock_leftovers(self.process.pid)
         return workers
 
     def workers(self, name=None):

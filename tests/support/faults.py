@@ -3,15 +3,12 @@
 import asyncio
 import queue
 import socket
-import subprocess
 import threading
 import time
 from contextlib import suppress
-from pathlib import Path
 
 from gated.interlock import Broker, Interlock, Source
 from tests.support.broker import wait_for
-from tests.support.needs import lacking, need_program
 
 
 class Witness:
@@ -127,57 +124,3 @@ def _in_background(function, *arguments):
             function(*arguments)
 
     threading.Thread(target=run, daemon=True).start()
-
-
-class FakeClock:
-    """libfaketime, for the processes that are given `env`. The machine's clock is not touched.
-
-    With `time_passes` their monotonic clocks move too, as if they had been paused for that long.
-    """
-
-    def __init__(self, folder, offset_s=0, *, time_passes=False):
-        found = sorted(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
-        self._path = folder / "faketime"
-        self.env = {
-            "LD_PRELOAD": str(found[0]) if found else lacking("libfaketime is not installed"),
-            "FAKETIME_TIMESTAMP_FILE": str(self._path),
-            "FAKETIME_NO_CACHE": "1",
-            "FAKETIME_DONT_FAKE_MONOTONIC": str(int(not time_passes)),
-            "NO_FAKE_STAT": "1",
-            # This workaround makes each wait for the GIL spin, which stalls a process for seconds.
-            "FAKETIME_FORCE_MONOTONIC_FIX": "0",
-        }
-        self.set(offset_s)
-
-    def set(self, offset_s):
-        draft = self._path.with_suffix(".new")
-        draft.write_text(f"{offset_s:+d}")
-        draft.replace(self._path)
-
-
-class FakeKernel:
-    """Stands in for `adjtimex` in the processes that are given `env`."""
-
-    _SOURCE = """
-        #include <stdio.h>
-        #include <stdlib.h>
-        #include <sys/timex.h>
-        int adjtimex(struct timex *out) {
-            FILE *file = fopen(getenv("FAKE_TIMEX"), "r");
-            fscanf(file, "%d %ld %ld", &out->status, &out->esterror, &out->maxerror);
-            fclose(file);
-            return out->status & STA_UNSYNC ? TIME_ERROR : TIME_OK;
-        }
-    """
-
-    def __init__(self, folder, **reading):
-        self._path, library = folder / "timex", folder / "timex.so"
-        build = [need_program("gcc"), "-w", "-shared", "-fPIC", "-xc", "-o", library, "-"]
-        subprocess.run(build, input=self._SOURCE, text=True, check=True)
-        self.env = {"LD_PRELOAD": str(library), "FAKE_TIMEX": str(self._path)}
-        self.set(**reading)
-
-    def set(self, estimate_us, maximum_us, status=0):
-        draft = self._path.with_suffix(".new")
-        draft.write_text(f"{status} {estimate_us} {maximum_us}")
-        draft.replace(self._path)

@@ -11,9 +11,11 @@ import signal
 import subprocess
 from contextlib import contextmanager, suppress
 
+from gated.base.times import DAY_S
 from gated.catalog.synthetic import write_csv
 from gated.cli.app import main
 from tests.support.broker import listening, wait_for
+from tests.support.clocks import FakeClock
 from tests.support.daemon import CLEAR_TARGET
 from tests.support.needs import ROOT, free_port, need_program
 from tests.support.skies import ring_catalog
@@ -82,8 +84,8 @@ class TrialSite:
         """Issues that certificate anew, as if so many days ago."""
         (self.folder / f"tls/{name}.crt").unlink()
         script = ["sh", ROOT / "config/mosquitto/make-certificates", self.folder / "tls"]
-        command = [need_program("faketime"), "-f", f"{-days:+}d", *script, "localhost"]
-        subprocess.run(command + [name] * (name != "broker"), check=True, capture_output=True)
+        clock = FakeClock(self.folder.parent, round(-days * DAY_S))
+        clock.run([*script, "localhost"] + [name] * (name != "broker"))
 
     def doctor(self, cli, *options):
         return doctor(cli, self.config, *options)

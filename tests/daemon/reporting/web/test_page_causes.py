@@ -13,8 +13,9 @@ from gated.catalog.synthetic import write_csv
 from tests.support.aircraft import FAR_AWAY, Plane, running_receiver
 from tests.support.broker import running_broker, wait_for
 from tests.support.browser import opened, running_browser, shows
+from tests.support.clocks import FakeClock, FakeKernel
 from tests.support.daemon import DaemonProcess, Listener, write_config
-from tests.support.faults import FakeClock, FakeKernel, Proxy
+from tests.support.faults import Proxy
 from tests.support.inputs import report, stationary
 
 ELSEWHERE = dict.fromkeys(range(100, 200), 60.0)
