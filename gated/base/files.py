@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
@@ -75,11 +76,17 @@ def _entry(file: Path) -> tuple[object, ...]:
     return file.name, status.st_size, status.st_ctime_ns, status.st_ino
 
 
-def subfolders(folder: Path) -> list[str]:
-    """Those that are not hidden; none if `folder` cannot be listed."""
-    try:
-        return sorted(
-            each.name for each in folder.iterdir() if each.is_dir() and each.name[0] != "."
-        )
-    except OSError:
-        return []
+def files_below(folder: Path) -> list[Path]:
+    """The finished files in its subfolders, at any depth, as far as those can be listed."""
+    found: list[Path] = []
+    seen = {os.path.realpath(folder)}
+    for parent, names, _ in os.walk(folder, followlinks=True):
+        for name in sorted(names):
+            place = os.path.realpath(path := Path(parent, name))
+            if name.startswith(".") or place in seen:
+                names.remove(name)
+                continue
+            seen.add(place)
+            with suppress(OSError):
+                found += finished_files(path)
+    return sorted(found)

@@ -88,6 +88,7 @@ class Daemon:
         self._aircraft = AircraftWatch(self._beams, metrics, self._wake.set)
         self._mounts = MountDrivers(self._beams, self._note_reading)
         self._network: Network | None = None
+        self._failure: BaseException | None = None
 
     async def run(self, ready: Callable[[str], None] = lambda url: None) -> None:
         """Until `stop` is set. `ready` is given the status page's address.
@@ -143,6 +144,12 @@ class Daemon:
 
     async def _stopped(self) -> None:
         await self.stop.wait()
+        if self._failure is not None:
+            raise self._failure
+
+    def _fail(self, error: BaseException) -> None:
+        self._failure = error
+        self.stop.set()
 
     async def _command_loop(self) -> None:
         clock, kernel, asked_s = ClockWatch(), Clock(), float("-inf")
@@ -271,13 +278,14 @@ class Daemon:
         self.config = self._refresher.config = config
         self.planner.settings = config.settings.planning
         self._recorder.retention_s = config.settings.storage.record_retention_s
-        for beam_id in self._beams.keys() - {beam.id for beam in config.beams}:
+        orders = self._book.admit([beam.id for beam in config.beams])
+        for beam_id in self._beams.keys() - orders.keys():
             del self._beams[beam_id], self._commanders[beam_id]
             self._metrics.remove_beam(beam_id)
         for beam in config.beams:
             if beam.id not in self._beams:
                 self._metrics.add_beam(beam.id)
-                state = self._beams[beam.id] = BeamState(beam, self._book.orders(beam.id))
+                state = self._beams[beam.id] = BeamState(beam, orders[beam.id])
                 periods = PeriodTracker(self._recorder, self._metrics)
                 self._commanders[beam.id] = Commander(state, self._run, self._metrics, periods)
             self._beams[beam.id].reconfigure(beam)
@@ -296,6 +304,7 @@ class Daemon:
             self._metrics,
             control=self._control,
             changed=self._equipment_spoke,
+            failed=self._fail,
         )
 
     def _send_reply(self, topic: str, reply: ControlReply) -> None:

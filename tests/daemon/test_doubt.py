@@ -19,6 +19,15 @@ from tests.support.scenarios import Scenarios
 scenario = Scenarios(at_once=4)
 ELSEWHERE = dict.fromkeys(range(100, 200), 60.0)
 REQUIRED = {"required": True, "folder": "pam"}
+FRAGILE_PROBER = """
+import pathlib, sys
+if "run" in sys.orig_argv:
+    from gated.daemon.inputs.probe import Prober
+    def fragile(self, beam, sound=Prober._probe):
+        assert not pathlib.Path(__file__).with_name("break").exists(), "a bug in the prober"
+        return sound(self, beam)
+    Prober._probe = fragile
+"""
 
 
 @contextmanager
@@ -105,6 +114,19 @@ def test_a_refused_report_that_may_be_newer_closes_until_it_is_mended_or_removed
 
 
 @scenario
+def test_an_update_in_a_subfolder_closes_the_gate_and_old_reports_there_do_not(folder):
+    with site(folder, clearinghouse=REQUIRED) as running:
+        (below := folder / "pam/mail/unpacked").mkdir(parents=True)
+        (below / "superseded.txt").write_text(report(False, time.time() - 2 * DAY_S))
+        running.mqtt.wait_for("status", lambda status: "superseded.txt" in str(status["alarms"]))
+        running.mqtt.wait_for_command("ON")
+        (below / "update.txt").write_text(report(True, time.time()))
+        closes(running, "reports", "update.txt is in a subfolder")
+        (below / "update.txt").rename(folder / "pam/update.txt")
+        running.mqtt.wait_for_command("ON")
+
+
+@scenario
 def test_light_that_can_leave_the_approved_cone_keeps_the_gate_closed(folder):
     beam = {"point_ahead": "5arcmin"}
     with site(folder, opens=False, beam=beam, clearinghouse=REQUIRED) as running:
@@ -160,6 +182,22 @@ def test_a_hold_outlasts_a_repeated_release_and_the_loss_of_its_files(folder):
         running.mqtt.wait_for_command("ON")
 
 
+@scenario
+def test_a_hold_and_a_closure_follow_a_beam_that_is_renamed(folder):
+    with site(folder) as running:
+        mqtt = running.mqtt
+        mqtt.order("hold", reason="crew")
+        period = {"start": format_time(time.time()), "end": format_time(time.time() + 900)}
+        mqtt.order("close", id="launch", **period)
+        write_config(folder, running.proxy.url, beam={"id": "north"})
+        running.daemon.process.send_signal(signal.SIGHUP)
+        mqtt.wait_for("command", lambda c: c["reason_codes"] == ["hold", "blanket"], "north")
+        assert "crew" in mqtt.order("release", "north")["message"]
+        assert {heard.body["state"] for heard in mqtt.on("command", "north")} == {"OFF"}
+        mqtt.order("cancel", "north", closure_id="launch")
+        mqtt.wait_for_command("ON", beam="north")
+
+
 def write_acl(folder, *rights):
     """The daemon is the user `gated`, and the test's own client has no name."""
     lines = ["topic readwrite gated/#", "user gated", "topic read gated/+/pointing"]
@@ -210,6 +248,19 @@ def test_the_gate_is_off_while_requests_cannot_arrive_though_commands_can_leave(
         )
         running.proxy.cut(None)
         running.mqtt.wait_for_command("ON")
+
+
+@scenario
+def test_a_connections_task_that_dies_ends_the_daemon(folder):
+    (folder / "sitecustomize.py").write_text(FRAGILE_PROBER)
+    with site(folder, env={"PYTHONPATH": str(folder)}) as running:
+        since = len(running.mqtt.heard)
+        (folder / "break").touch()
+        running.mqtt.wait_for("command", lambda c: "has failed" in str(c["reasons"]), since=since)
+        assert running.daemon.process.wait(60) == 1
+        running.daemon.stop()
+        assert "a bug in the prober" in str(running.daemon.logs)
+        running.daemon.logs.clear()
 
 
 @scenario

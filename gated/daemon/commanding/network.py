@@ -27,10 +27,12 @@ class Network:
         *,
         control: Control,
         changed: Callable[[], None],
+        failed: Callable[[BaseException], None],
     ) -> None:
+        """`failed` is given the error that has ended one of its tasks."""
         self._commanders = commanders
         self._metrics = metrics
-        self._changed = changed
+        self._changed, self._failed = changed, failed
         beams = [commander.beam for commander in commanders]
         equipment = Equipment(beams, metrics, changed, control.hold)
         self._desk = Link(
@@ -60,6 +62,8 @@ class Network:
         """Another object after each reconnection, when retained messages must be sent again."""
         self._tasks = [asyncio.create_task(link.run()) for link in self._links]
         self._tasks.append(asyncio.create_task(self.prober.run()))
+        for task in self._tasks:
+            task.add_done_callback(self._task_ended)
 
     @property
     def connected(self) -> bool:
@@ -89,6 +93,10 @@ class Network:
                 farewells.append(link.say_farewell(commander.farewell(code, why)))
         await asyncio.gather(*farewells)
         await cancel_all(self._tasks)
+
+    def _task_ended(self, task: asyncio.Task[None]) -> None:
+        if not task.cancelled() and (error := task.exception()):
+            self._failed(error)
 
     def _desk_received(self, topic: str, payload: bytes, retained: bool) -> None:
         if not self.prober.takes(topic, payload):

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
-from gated.base.files import Signature, signature, subfolders
+from gated.base.files import Signature, files_below, signature
 from gated.catalog.retrieval.local import has_news
 from gated.catalog.retrieval.source import CatalogFiles
 from gated.daemon.beam_state import BeamState
@@ -84,7 +84,8 @@ def _find(kind: str, questions: Sequence[_Question]) -> list[_Finding]:
 
 
 def _reports(folder: Path) -> Signature:
-    return (*signature([folder]), tuple(subfolders(folder)))
+    below = files_below(folder)
+    return (*signature([folder, *below]), tuple(below))
 
 
 def _orbit_files(files: CatalogFiles) -> _Finding:

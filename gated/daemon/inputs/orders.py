@@ -8,7 +8,8 @@ import asyncio
 import hashlib
 import json
 import os
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
@@ -20,7 +21,7 @@ from gated.daemon.reporting.record.store import FILE_NAME as RECORD_FILE_NAME
 from gated.protocol import BlanketClosure
 
 VERSION = 2
-"""Version 1 lacks `carried_out` and `control_proved`, and is read with their defaults."""
+"""Version 1 lacks the last three fields of `Orders`, and is read with their defaults."""
 FILE_NAMES = ("state.json", "state.copy.json")
 _RETRY_S = 2.0
 _BLOCK_BYTES = 32 * 1024
@@ -39,6 +40,8 @@ class Orders(BaseModel):
     """The ids of the last requests that could open the gate, so that none is obeyed twice."""
     control_proved: bool = False
     """Whether a probe has ever come back."""
+    absent: bool = False
+    """The beam has left the config."""
 
 
 class OrdersLost(Exception):
@@ -63,9 +66,20 @@ class OrderBook:
         except OrdersLost:
             self._orders, self._default = {}, _LOST
 
-    def orders(self, beam_id: str) -> Orders:
-        """A beam that leaves the config and comes back keeps its hold."""
-        return self._orders.get(beam_id, self._default)
+    def admit(self, beam_ids: Collection[str]) -> dict[str, Orders]:
+        """The orders for a config with these beams.
+
+        One that joins may be another under a new name, so what holds an absent beam holds it too.
+        """
+        known = self._orders | dict(self._in_force())
+        absent = {key: each for key, each in known.items() if key not in beam_ids}
+        admitted = {key: known.get(key, self._default) for key in beam_ids}
+        for key, orders in admitted.items():
+            if key not in known or orders.absent:
+                admitted[key] = _with_closures_of(absent, orders)
+        left = {key: each.model_copy(update={"absent": True}) for key, each in absent.items()}
+        self._orders = left | admitted
+        return admitted
 
     async def save(self) -> None:
         async with self._turn:
@@ -89,6 +103,18 @@ class OrderBook:
     def save_soon(self) -> None:
         self._is_wanted = True
         self._wake.set()
+
+
+def _with_closures_of(absent: Mapping[str, Orders], own: Orders) -> Orders:
+    holds, blankets = list(own.holds), list(own.blankets)
+    for beam_id, orders in absent.items():
+        if orders.holds:
+            holds.append(
+                f"held like the beam {beam_id}, which has left the config: {orders.holds[-1]}"[:300]
+            )
+        blankets += [each for each in orders.blankets if each.end > time.time()]
+    closures = {"holds": tuple(dict.fromkeys(holds)), "blankets": tuple(dict.fromkeys(blankets))}
+    return own.model_copy(update={**closures, "absent": False})
 
 
 def load_orders(directory: Path) -> dict[str, Orders]:

@@ -58,12 +58,12 @@ def test_either_copy_may_be_damaged(tmp_path, name, damage):
 
 
 def test_with_both_copies_damaged_every_beam_is_held(tmp_path):
-    assert OrderBook(tmp_path, dict).orders("main") == Orders()
+    assert OrderBook(tmp_path, dict).admit(["main"]) == {"main": Orders()}
     for name in FILE_NAMES:
         (tmp_path / name).write_text("?")
     with pytest.raises(OrdersLost):
         load_orders(tmp_path)
-    assert "state is lost" in OrderBook(tmp_path, dict).orders("main").holds[0]
+    assert "state is lost" in OrderBook(tmp_path, dict).admit(["main"])["main"].holds[0]
 
 
 async def test_orders_that_cannot_be_saved_hold_the_gates_until_they_can(tmp_path):
@@ -73,3 +73,33 @@ async def test_orders_that_cannot_be_saved_hold_the_gates_until_they_can(tmp_pat
     (tmp_path / "gone").mkdir()
     await book.save()
     assert book.unsaved is None
+
+
+async def restart(folder, *beam_ids, **ordered):
+    """Starts with these beams, and returns their orders as they were before `ordered` is saved."""
+    in_force = {}
+    book = OrderBook(folder, lambda: in_force)
+    admitted = book.admit(beam_ids)
+    in_force |= admitted | ordered
+    await book.save()
+    return admitted
+
+
+async def test_a_hold_follows_a_beam_there_and_back(tmp_path):
+    await restart(tmp_path, "a", "other")
+    assert (await restart(tmp_path, "b", "other", b=Orders(holds=("crew",))))["b"] == Orders()
+    back = await restart(tmp_path, "a", "other")
+    assert back["a"].holds == ("held like the beam b, which has left the config: crew",)
+    assert back["other"] == Orders()
+
+
+async def test_a_release_of_the_new_name_lasts_and_the_old_name_keeps_its_hold(tmp_path):
+    await restart(tmp_path, "a", a=Orders(holds=("crew",)))
+    assert (await restart(tmp_path, "b", b=Orders()))["b"].holds
+    assert await restart(tmp_path, "b") == {"b": Orders()}
+    assert (await restart(tmp_path, "a", "b"))["a"] == Orders(holds=("crew",))
+
+
+async def test_a_beam_that_joins_beside_a_held_one_is_not_held(tmp_path):
+    await restart(tmp_path, "a", a=Orders(holds=("crew",)))
+    assert (await restart(tmp_path, "a", "b"))["b"] == Orders()
