@@ -31,6 +31,7 @@ _DATE_THEN_TIME = re.compile(
     r"(?: (?:[AP]M|[A-Z]{2,4}[-+:\d]*)(?= ))?"
 )
 _DATE_AND_TIME_FIRST = re.compile(r"\s*\d{4}-\d\d-\d\d +\d\d:")
+_SUMS = re.compile(r"(?i)(?:(?:grand |sub-?)?totals?|sum|average|mean) ?:?")
 _SPACED_ANGLES = re.compile(
     r"(\d{1,3} \d\d? \d\d?(?:[.,]\d*)?) ([-+]?\d\d? \d\d? \d\d?(?:[.,]\d*)?)"
 )
@@ -147,6 +148,9 @@ def read_sheet(lines: list[Line], layout: Layout) -> Sheet:
                 cells = _fitted(line, cells, delimiter, header.headings)
         sheet.line_numbers.append(at)
         sheet.rows.append(cells)
+    # A spreadsheet's sums of angles can pass for a direction.
+    if sheet.rows and _SUMS.fullmatch(sheet.rows[-1][0]):
+        del sheet.rows[-1], sheet.line_numbers[-1]
     sheet.notes.general += below
     return sheet
 

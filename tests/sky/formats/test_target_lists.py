@@ -211,3 +211,13 @@ UNCLEAR = [
 def test_what_is_not_understood_is_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize("label", ["Total", "GRAND TOTAL", "Sum:", "Average"])
+def test_a_last_row_of_sums_is_no_star(read, label):
+    stars = "name,ra,dec\nA,10.5,20.5\nB,30.5,-5.5\n"
+    assert read(f"{stars}{label},41.0,15.0\n") == [("A", 10.5, 20.5), ("B", 30.5, -5.5)]
+
+
+def test_a_name_that_only_starts_like_a_sum_is_a_star(read):
+    assert read("name,ra,dec\nSumner 1,10.5,20.5\n") == [("Sumner 1", 10.5, 20.5)]
