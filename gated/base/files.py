@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
@@ -76,17 +75,19 @@ def _entry(file: Path) -> tuple[object, ...]:
     return file.name, status.st_size, status.st_ctime_ns, status.st_ino
 
 
-def files_below(folder: Path) -> list[Path]:
-    """The finished files in its subfolders, at any depth, as far as those can be listed."""
-    found: list[Path] = []
-    seen = {os.path.realpath(folder)}
-    for parent, names, _ in os.walk(folder, followlinks=True):
-        for name in sorted(names):
-            place = os.path.realpath(path := Path(parent, name))
-            if name.startswith(".") or place in seen:
-                names.remove(name)
-                continue
-            seen.add(place)
-            with suppress(OSError):
-                found += finished_files(path)
-    return sorted(found)
+def filled_subfolders(folder: Path) -> list[Path]:
+    """Those that may hold something and are not hidden; none if `folder` cannot be listed."""
+    try:
+        with os.scandir(folder) as entries:
+            found = [Path(each) for each in entries if each.name[0] != "." and each.is_dir()]
+    except OSError:
+        return []
+    return sorted(path for path in found if path.name != "lost+found" and not _is_empty(path))
+
+
+def _is_empty(folder: Path) -> bool:
+    try:
+        with os.scandir(folder) as entries:
+            return next(entries, None) is None
+    except OSError:
+        return False

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gated.base.errors import InputError
+from gated.base.files import filled_subfolders
 from gated.base.spans import Span
 from gated.base.text import SMALL_FILE_BYTES, iter_lines, read_text
 from gated.clearinghouse.dates import DATE, parse_date_s
@@ -48,3 +49,11 @@ class Refusal:
         if headers != 1 or not issued_s <= end_s > start_s:
             return cls(text)
         return cls(text, issued_s, (min([start_s, *windows_s]), max([end_s, *windows_s])))
+
+
+def refused_subfolders(folder: Path) -> list[Refusal]:
+    """An update may have been unpacked into one, or a withdrawn report put there."""
+    return [
+        Refusal(f"{path} is a folder, which is not read: empty it, or start its name with a dot")
+        for path in filled_subfolders(folder)
+    ]

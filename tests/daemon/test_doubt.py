@@ -114,15 +114,14 @@ def test_a_refused_report_that_may_be_newer_closes_until_it_is_mended_or_removed
 
 
 @scenario
-def test_an_update_in_a_subfolder_closes_the_gate_and_old_reports_there_do_not(folder):
+def test_a_subfolder_may_hold_an_update_unless_it_is_empty_or_hidden(folder):
     with site(folder, clearinghouse=REQUIRED) as running:
-        (below := folder / "pam/mail/unpacked").mkdir(parents=True)
-        (below / "superseded.txt").write_text(report(False, time.time() - 2 * DAY_S))
-        running.mqtt.wait_for("status", lambda status: "superseded.txt" in str(status["alarms"]))
-        running.mqtt.wait_for_command("ON")
-        (below / "update.txt").write_text(report(True, time.time()))
-        closes(running, "reports", "update.txt is in a subfolder")
-        (below / "update.txt").rename(folder / "pam/update.txt")
+        for name in ("unpacked", ".old"):
+            (folder / "pam" / name).mkdir()
+        (folder / "pam/.old/report.txt").write_text(report(False, time.time()))
+        (folder / "pam/unpacked/update.txt").write_text(report(True, time.time()))
+        closes(running, "reports", "unpacked is a folder")
+        (folder / "pam/unpacked/update.txt").rename(folder / "pam/update.txt")
         running.mqtt.wait_for_command("ON")
 
 
@@ -162,6 +161,15 @@ def test_an_order_that_only_closes_is_obeyed_however_it_comes(folder):
         for _ in range(200):
             mqtt.publish("gated/main/control", b"{")
         assert mqtt.order("hold")["ok"]
+
+
+@scenario
+def test_a_hold_at_the_end_of_a_long_flood_is_obeyed(folder):
+    with site(folder, settings=["allow_anonymous true", "max_queued_messages 0"]) as running:
+        for _ in range(6000):
+            running.mqtt.publish("gated/main/control", b"{")
+        assert running.mqtt.order("hold")["ok"]
+        assert running.daemon.metric("gated_inbound_dropped_total") >= 6000
 
 
 @scenario

@@ -3,7 +3,7 @@
 import time
 
 from gated.base.times import format_time
-from gated.clearinghouse.misplaced import misplaced_reports
+from gated.clearinghouse.refusal import refused_subfolders
 from gated.clearinghouse.windows import read_reports
 from gated.commissioning.doctor.finding import Finding, failed_if
 from gated.config.build import Config
@@ -17,7 +17,7 @@ def check_reports(config: Config) -> list[Finding]:
     if section.folder is None:
         return [Finding(_ITEM, "warning", "no reports are read", require)]
     reports, refusals = read_reports([section.folder], config.beams[0].plan_settings.setup.site)
-    refusals += misplaced_reports(section.folder, time.time())
+    refusals += refused_subfolders(section.folder)
     bad = failed_if(section.required)
     findings = [Finding(_ITEM, bad, refusal.text, "mend or remove it") for refusal in refusals]
     ahead = [report for report in reports if report.period[1] > time.time()]

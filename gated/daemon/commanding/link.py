@@ -116,8 +116,9 @@ class Link:
             pause_s = min(2 * pause_s, _LONGEST_RETRY_S)
 
     async def _one_connection(self) -> None:
+        # A full queue would drop the newest message in silence, and that may be a hold.
         async with self.broker.client(
-            identifier=self._identifier, will=self._will, keepalive_s=_KEEPALIVE_S
+            identifier=self._identifier, will=self._will, keepalive_s=_KEEPALIVE_S, queue_limit=0
         ) as client:
             if self._topics:
                 granted = await client.subscribe([(topic, 1) for topic in self._topics])
@@ -144,8 +145,11 @@ class Link:
         self._on_change(self)
 
     async def _read(self, client: aiomqtt.Client) -> None:
-        async for message in client.messages:
-            self._on_message(message.topic.value, message.payload, bool(message.retain))
+        # aiomqtt fills its queue faster than `messages` empties it, so each turn takes all.
+        waiting = client._queue
+        async for first in client.messages:
+            for message in [first, *(waiting.get_nowait() for _ in range(waiting.qsize()))]:
+                self._on_message(message.topic.value, message.payload, bool(message.retain))
 
     async def _write(self, client: aiomqtt.Client) -> None:
         while True:

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
-from gated.base.files import Signature, files_below, signature
+from gated.base.files import Signature, filled_subfolders, signature
 from gated.catalog.retrieval.local import has_news
 from gated.catalog.retrieval.source import CatalogFiles
 from gated.daemon.beam_state import BeamState
@@ -84,8 +84,7 @@ def _find(kind: str, questions: Sequence[_Question]) -> list[_Finding]:
 
 
 def _reports(folder: Path) -> Signature:
-    below = files_below(folder)
-    return (*signature([folder, *below]), tuple(below))
+    return (*signature([folder]), tuple(filled_subfolders(folder)))
 
 
 def _orbit_files(files: CatalogFiles) -> _Finding:

@@ -69,16 +69,16 @@ class OrderBook:
     def admit(self, beam_ids: Collection[str]) -> dict[str, Orders]:
         """The orders for a config with these beams.
 
-        One that joins may be another under a new name, so what holds an absent beam holds it too.
+        One that joins as another leaves may be that one under a new name.
         """
         known = self._orders | dict(self._in_force())
-        absent = {key: each for key, each in known.items() if key not in beam_ids}
+        present = {key for key, each in known.items() if not each.absent}
+        leaving = {key: known[key] for key in sorted(present.difference(beam_ids))}
         admitted = {key: known.get(key, self._default) for key in beam_ids}
-        for key, orders in admitted.items():
-            if key not in known or orders.absent:
-                admitted[key] = _with_closures_of(absent, orders)
-        left = {key: each.model_copy(update={"absent": True}) for key, each in absent.items()}
-        self._orders = left | admitted
+        for key in admitted.keys() - present:
+            admitted[key] = _as_heir(admitted[key], leaving)
+        left = {key: each.model_copy(update={"absent": True}) for key, each in leaving.items()}
+        self._orders = known | left | admitted
         return admitted
 
     async def save(self) -> None:
@@ -105,13 +105,15 @@ class OrderBook:
         self._wake.set()
 
 
-def _with_closures_of(absent: Mapping[str, Orders], own: Orders) -> Orders:
+def _as_heir(own: Orders, leaving: Mapping[str, Orders]) -> Orders:
     holds, blankets = list(own.holds), list(own.blankets)
-    for beam_id, orders in absent.items():
-        if orders.holds:
-            holds.append(
-                f"held like the beam {beam_id}, which has left the config: {orders.holds[-1]}"[:300]
-            )
+    for beam_id, orders in leaving.items():
+        causes = list(orders.holds)
+        if orders.target != own.target:
+            causes.append(f"its target was {orders.target or 'that of the config'}")
+        if causes:
+            text = f"held because the beam {beam_id} left the config as this one joined"
+            holds.append(f"{text}: {'; '.join(causes)}"[:400])
         blankets += [each for each in orders.blankets if each.end > time.time()]
     closures = {"holds": tuple(dict.fromkeys(holds)), "blankets": tuple(dict.fromkeys(blankets))}
     return own.model_copy(update={**closures, "absent": False})

@@ -4,11 +4,9 @@ import asyncio
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import NamedTuple
 
 from gated.base.waiting import nap
-from gated.clearinghouse.misplaced import misplaced_reports
-from gated.clearinghouse.refusal import Refusal
+from gated.clearinghouse.refusal import Refusal, refused_subfolders
 from gated.clearinghouse.report import Report
 from gated.clearinghouse.windows import doubted_spans, open_spans, read_reports
 from gated.daemon.beam_state import BeamState, Windows
@@ -22,13 +20,6 @@ from gated.planning.setup import PamFolder, PlanSettings
 _RETRY_S = 1.0
 
 
-class _Folder(NamedTuple):
-    key: object
-    reports: list[Report]
-    refusals: list[Refusal]
-    misplaced: list[Refusal]
-
-
 class WindowMatcher:
     """It works on a thread of the daemon, so no worker's fate can keep old windows in force."""
 
@@ -38,7 +29,7 @@ class WindowMatcher:
         self._beams = beams
         self._changed = changed
         self._thread = ThreadPoolExecutor(1, "windows")
-        self._read: dict[str, _Folder] = {}
+        self._read: dict[str, tuple[object, list[Report], list[Refusal]]] = {}
 
     async def run(self) -> None:
         while True:
@@ -80,15 +71,12 @@ class WindowMatcher:
     ) -> tuple[Windows, tuple[str, ...]]:
         setup = settings.setup
         site, period = setup.site, (planned.plan.start_s, planned.plan.end_s)
-        key, read = (pam.path, site, version), self._read.get(beam_id)
-        if read is None or read.key != key:
-            misplaced = misplaced_reports(pam.path, period[0])
-            read = _Folder(key, *read_reports([pam.path], site, period[0]), misplaced)
-        elif read.refusals:
-            # A refusal may be a passing error of the disk, so it is not kept.
-            read = _Folder(key, *read_reports([pam.path], site, period[0]), read.misplaced)
-        self._read[beam_id], reports = read, read.reports
-        refusals = read.refusals + [each for each in read.misplaced if each.period[1] > period[0]]
+        key = pam.path, site, version
+        # A refusal may be a passing error of the disk, so it is not kept.
+        if beam_id not in self._read or self._read[beam_id][0] != key or self._read[beam_id][2]:
+            self._read[beam_id] = key, *read_reports([pam.path], site, period[0])
+        _, reports, refusals = self._read[beam_id]
+        refusals = refusals + refused_subfolders(pam.path)
         within = partial(
             open_spans, reports, site, planned.direction, *period, pam.cone_deg, pam.buffer_s
         )

@@ -89,7 +89,7 @@ async def test_a_hold_follows_a_beam_there_and_back(tmp_path):
     await restart(tmp_path, "a", "other")
     assert (await restart(tmp_path, "b", "other", b=Orders(holds=("crew",))))["b"] == Orders()
     back = await restart(tmp_path, "a", "other")
-    assert back["a"].holds == ("held like the beam b, which has left the config: crew",)
+    assert back["a"].holds == ("held because the beam b left the config as this one joined: crew",)
     assert back["other"] == Orders()
 
 
@@ -97,7 +97,14 @@ async def test_a_release_of_the_new_name_lasts_and_the_old_name_keeps_its_hold(t
     await restart(tmp_path, "a", a=Orders(holds=("crew",)))
     assert (await restart(tmp_path, "b", b=Orders()))["b"].holds
     assert await restart(tmp_path, "b") == {"b": Orders()}
-    assert (await restart(tmp_path, "a", "b"))["a"] == Orders(holds=("crew",))
+    back = await restart(tmp_path, "a", "b", "c")
+    assert back == {"a": Orders(holds=("crew",)), "b": Orders(), "c": Orders()}
+
+
+async def test_a_new_name_is_held_where_its_target_is_not_the_last_that_was_ordered(tmp_path):
+    await restart(tmp_path, "a", a=Orders(target="moon"))
+    assert "its target was moon" in (await restart(tmp_path, "b", b=Orders()))["b"].holds[0]
+    assert "its target was that of the config" in (await restart(tmp_path, "a"))["a"].holds[0]
 
 
 async def test_a_beam_that_joins_beside_a_held_one_is_not_held(tmp_path):
