@@ -187,6 +187,11 @@ def test_clearinghouse(site, check):
 
     write(now_s)
     assert check("clearinghouse").startswith("ok: 1 report")
+    (report.parent / "old").mkdir()
+    assert check("clearinghouse").startswith("ok")
+    (report.parent / "old/update.zip").touch()
+    assert check("clearinghouse").startswith(f"failed: {report.parent / 'old'} is a folder")
+    (report.parent / "old").rename(report.parent / ".old")
     write(now_s - DAY_S)
     assert check("clearinghouse").startswith("failed")
     assert "no report for the present" in check("clearinghouse")

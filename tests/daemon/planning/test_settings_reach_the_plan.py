@@ -127,7 +127,7 @@ def test_past_the_table_of_ut1_a_closure_holds_for_any_true_value(plan, monkeypa
             "truncated",
             False,
         ),
-        (lambda path: path.mkdir(), "no report in it is read", False),
+        (lambda path: (path / "unpacked").mkdir(parents=True), "is a folder", True),
     ],
 )
 async def test_what_cannot_be_used_is_told_and_doubted_if_it_may_be_tonights_newest(
