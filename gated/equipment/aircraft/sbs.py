@@ -1,7 +1,7 @@
 """The SBS (BaseStation) lines that a decoder sends on port 30003."""
 
-import math
 from datetime import datetime
+from typing import NamedTuple
 
 from gated.planning.aircraft.limits import FORESIGHT_S, TIMING_S
 from gated.planning.aircraft.report import (
@@ -18,32 +18,57 @@ from gated.planning.aircraft.report import (
 _FIELDS = 22
 _DRIFT = 5e-4
 """The most by which one clock gains on another, even while it is being corrected."""
+_FOLLOWED_S = 2.0
+_MOST_CLOCKS = 8
+
+
+class _Clock(NamedTuple):
+    """The last line that one clock has dated."""
+
+    sent_s: float
+    arrived_s: float
+    late_s: float
+
+    def lost_s(self, sent_s: float, arrived_s: float) -> float:
+        return (arrived_s - self.arrived_s) * (1 - _DRIFT) - (sent_s - self.sent_s)
 
 
 class Delay:
     """How much later than at its best one connection delivers.
 
-    A line's time has no zone, and decoders differ on it, so only its changes mean anything.
+    A line's time has no zone, and decoders differ on it, so only its changes mean anything. A time
+    that jumps may be a step, a merged feed or a damaged line, so both clocks are followed a while.
     """
 
     def __init__(self) -> None:
         self.late_s = 0.0
-        self._sent_s = -math.inf
-        self._arrived_s = -math.inf
+        """The worst among the clocks."""
+        self._clocks: list[_Clock] = []
 
     def note(self, line: bytes, arrived_s: float) -> float:
+        """Returns how late this line is."""
         try:
             day, time = line.decode("ascii", "replace").split(",")[8:10]
             sent_s = datetime.fromisoformat(f"{day.replace('/', '-')}T{time}Z").timestamp()
         except ValueError:
             return self.late_s
-        if sent_s != self._sent_s:
-            # Lines keep their order, so a time that falls is a step of the clock and no delay.
-            if sent_s > self._sent_s - TIMING_S and self._arrived_s > -math.inf:
-                waited_s = (arrived_s - self._arrived_s) * (1 - _DRIFT)
-                self.late_s = max(self.late_s + waited_s - (sent_s - self._sent_s), 0.0)
-            self._sent_s, self._arrived_s = sent_s, arrived_s
-        return self.late_s
+        if self._clocks and sent_s == self._clocks[-1].sent_s:
+            return self._clocks[-1].late_s
+        # Lines keep their order, so a time that falls is another clock's and no delay.
+        fitting = [each for each in self._clocks if sent_s > each.sent_s - TIMING_S]
+        late_s, last = self.late_s, self._clocks[-1:]
+        if fitting:
+            own = min(fitting, key=lambda each: abs(each.lost_s(sent_s, arrived_s)))
+            lost_s = own.lost_s(sent_s, arrived_s)
+            late_s = max(own.late_s + lost_s, 0.0)
+            if lost_s > -TIMING_S:
+                self._clocks.remove(own)
+        # The last is kept through any silence, in case this line is the damaged one.
+        since_s = arrived_s - _FOLLOWED_S
+        kept = [each for each in self._clocks if each in last or each.arrived_s > since_s]
+        self._clocks = [*kept, _Clock(sent_s, arrived_s, late_s)][-_MOST_CLOCKS:]
+        self.late_s = max(each.late_s for each in self._clocks)
+        return late_s
 
 
 def parse_line(line: bytes, arrived_s: float, late_s: float = 0.0) -> Report | None:

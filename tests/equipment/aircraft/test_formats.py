@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from gated.base.errors import InputError
+from gated.base.times import format_time
 from gated.equipment.aircraft.aircraft_json import AircraftJson
 from gated.equipment.aircraft.recording import Recording
 from gated.equipment.aircraft.sbs import Delay, parse_line
@@ -108,6 +109,44 @@ def test_a_delay_on_sbs_is_seen_in_any_zone_and_a_step_of_the_clock_is_none(sent
         line = f"MSG,3,1,1,ABC123,1,{time},{time},,1000,,,1,2,,,,,,0".encode()
         found.append(arrived_s - parse_line(line, arrived_s, delay.note(line, arrived_s)).heard_s)
     assert found == pytest.approx(late_s, abs=0.01)
+
+
+def backlog(extra):
+    """The delay after each line of a feed that runs at half speed, with `extra` lines in it."""
+    delay, found = Delay(), []
+    for step in range(300):
+        arrived_s, sent_s = step / 10, 1.8e9 + step / 20
+        for time in [stamp(sent_s), *extra(step, sent_s)]:
+            delay.note(f"MSG,3,1,1,ABC123,1,,,{time}".encode(), arrived_s)
+            found.append((arrived_s, delay.late_s))
+    return found
+
+
+def stamp(time_s):
+    return format_time(time_s)[:-1].replace("-", "/").replace("T", ",")
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        lambda step, sent_s: [stamp(sent_s - 30)] * (step == 200),
+        lambda step, sent_s: [stamp(sent_s + 30)] * (step == 200),
+        lambda step, sent_s: [stamp(sent_s)[:-7]] * (step == 200),
+        lambda step, sent_s: [stamp(sent_s - 1.5)],
+        lambda step, sent_s: [stamp(sent_s + 3600)],
+    ],
+    ids=["one old", "one ahead", "one cut", "a second clock", "a second zone"],
+)
+def test_lines_with_other_times_do_not_hide_a_backlog_on_sbs(extra):
+    arrived_s, late_s = zip(*backlog(extra), strict=True)
+    assert late_s == pytest.approx([each / 2 for each in arrived_s], abs=0.2)
+
+
+def test_a_backlog_that_is_skipped_is_soon_over():
+    delay = Delay()
+    for arrived_s, sent_s in [(0, 0), (10, 1), *((each, each) for each in range(11, 15))]:
+        delay.note(f"MSG,3,1,1,ABC123,1,,,{stamp(1.8e9 + sent_s)}".encode(), arrived_s)
+        assert (delay.late_s > 8) == (10 <= arrived_s < 12)
 
 
 ROWS = [HEADER, *(Plane((0, 0, 3000), 0, 100, "3964e2").row(time_s) for time_s in range(3))]
