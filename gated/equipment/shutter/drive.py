@@ -42,6 +42,7 @@ class Driver:
         self._wake, self._changed = asyncio.Event(), asyncio.Event()
         self._stopping = False
         self._prompt_answers = 0
+        self._decided_s = time.monotonic()
 
     def stop(self) -> None:
         self._stopping = True
@@ -86,6 +87,10 @@ class Driver:
             await asyncio.sleep(min(left_s, _RECONNECT_S))
 
     async def _decide(self, plc: Plc) -> None:
+        before_s, self._decided_s = self._decided_s, time.monotonic()
+        if self._decided_s - before_s > self._settings.watchdog_s:
+            # The coil has dropped in a stall of this process, and an OFF may be waiting unread.
+            self._prompt_answers = 0
         permit = self._interlock.permit
         fits = permit.on and permit.remaining_s > self._settings.outlasts_s
         if fits and self._switch.allows_on and self._prompt_answers >= _PROMPT_ANSWERS:

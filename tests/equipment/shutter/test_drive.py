@@ -56,6 +56,18 @@ async def test_off_is_written_first_and_last(broker):
         assert [plc.writes[0][1], plc.writes[-1][1], plc.high] == [False, False, False]
 
 
+async def test_after_a_stall_off_is_written_until_what_is_waiting_has_been_read(broker):
+    with Plc() as plc:
+        async with publishing(broker, TOPIC, 2.0), driving(plc, broker):
+            await until(lambda: plc.high)
+            time.sleep(0.4)
+            since = len(plc.writes)
+            await cycles(plc, 4)
+            # One write may have been under way.
+            assert [high for _, high in plc.writes[since + 1 : since + 3]] == [False, False]
+            await until(lambda: plc.high)
+
+
 async def test_no_on_is_written_whose_watchdog_would_outlast_the_lease(broker):
     with Plc() as plc:
         async with driving(plc, broker), broker.client() as client:
