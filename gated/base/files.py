@@ -39,10 +39,15 @@ def finished_files(folder: Path) -> list[Path]:
     return sorted(
         path
         for path in folder.iterdir()
-        if not path.name.startswith((".", "~$"))
-        and not path.name.lower().endswith(_UNFINISHED)
-        and path.name.lower() not in ("thumbs.db", "desktop.ini")
-        and (path.is_file() or (path.is_symlink() and not path.exists()))
+        if _counts(path.name) and (path.is_file() or (path.is_symlink() and not path.exists()))
+    )
+
+
+def _counts(name: str) -> bool:
+    return not (
+        name.startswith((".", "~$"))
+        or name.lower().endswith(_UNFINISHED)
+        or name.lower() in ("thumbs.db", "desktop.ini", "lost+found")
     )
 
 
@@ -76,18 +81,16 @@ def _entry(file: Path) -> tuple[object, ...]:
 
 
 def filled_subfolders(folder: Path) -> list[Path]:
-    """Those that may hold something and are not hidden; none if `folder` cannot be listed."""
+    """Those that may hold something, by the names that `finished_files` counts."""
     try:
         with os.scandir(folder) as entries:
-            found = [Path(each) for each in entries if each.name[0] != "." and each.is_dir()]
+            return sorted(Path(each) for each in entries if _counts(each.name) and _is_filled(each))
     except OSError:
         return []
-    return sorted(path for path in found if path.name != "lost+found" and not _is_empty(path))
 
 
-def _is_empty(folder: Path) -> bool:
+def _is_filled(entry: os.DirEntry[str]) -> bool:
     try:
-        with os.scandir(folder) as entries:
-            return next(entries, None) is None
+        return entry.is_dir() and any(map(_counts, os.listdir(entry)))
     except OSError:
-        return False
+        return True

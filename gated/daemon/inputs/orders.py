@@ -109,7 +109,7 @@ def _as_heir(own: Orders, leaving: Mapping[str, Orders]) -> Orders:
     holds, blankets = list(own.holds), list(own.blankets)
     for beam_id, orders in leaving.items():
         causes = list(orders.holds)
-        if orders.target != own.target:
+        if orders.target or own.target:
             causes.append(f"its target was {orders.target or 'that of the config'}")
         if causes:
             text = f"held because the beam {beam_id} left the config as this one joined"

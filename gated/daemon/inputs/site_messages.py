@@ -1,6 +1,7 @@
 """Limits on what the daemon takes in, and the messages of the site's equipment."""
 
 import math
+import re
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -17,6 +18,7 @@ from gated.protocol.shutter import ShutterReport, shutter_topic
 MOST_BYTES = 4096
 EQUIPMENT_PER_S = 200
 CONTROL_PER_S = 20
+_STUCK = re.compile(rb'"stuck_open"\s*:\s*true')
 
 
 class Sluice:
@@ -76,6 +78,11 @@ class Equipment:
         cause = self._sluice.refuses(topic, payload, retained)
         if cause == "retained":
             return
+        for beam in self._beams:
+            # No flood may push out word that a shutter is stuck open.
+            is_taken = not cause or (cause == "rate" and _STUCK.search(payload[:MOST_BYTES]))
+            if topic == shutter_topic(beam.config.topics) and is_taken:
+                self._shutter(payload, beam)
         # The few messages that pass during a flood must not make the gate chatter.
         flooded = time.monotonic() < self._flooded_until_s.get(topic, 0.0)
         if cause == "rate":
@@ -85,8 +92,6 @@ class Equipment:
         for beam in self._beams:
             if topic == beam.config.topics.pointing and beam.config.mount is None:
                 beam.note_reading(None if cause else self._pointing(payload, beam))
-            if topic == shutter_topic(beam.config.topics) and not cause:
-                self._shutter(payload, beam)
             for inhibit in beam.config.inhibits:
                 if topic == inhibit.topic:
                     beam.inhibits[topic] = self._inhibit(payload, inhibit, cause)

@@ -101,9 +101,12 @@ async def test_a_release_of_the_new_name_lasts_and_the_old_name_keeps_its_hold(t
     assert back == {"a": Orders(holds=("crew",)), "b": Orders(), "c": Orders()}
 
 
-async def test_a_new_name_is_held_where_its_target_is_not_the_last_that_was_ordered(tmp_path):
+async def test_a_new_name_is_held_where_its_target_may_not_be_the_last_that_was_ordered(tmp_path):
     await restart(tmp_path, "a", a=Orders(target="moon"))
     assert "its target was moon" in (await restart(tmp_path, "b", b=Orders()))["b"].holds[0]
+    await restart(tmp_path, "b", b=Orders(target="moon", replaces_target="mars"))
+    assert (await restart(tmp_path, "a", a=Orders(target="moon")))["a"].holds
+    await restart(tmp_path, "b", b=Orders())
     assert "its target was that of the config" in (await restart(tmp_path, "a"))["a"].holds[0]
 
 

@@ -8,6 +8,7 @@ from gated.daemon.inputs.orders import Orders
 from gated.daemon.inputs.site_messages import EQUIPMENT_PER_S, MOST_BYTES, Equipment
 from gated.daemon.reporting.metrics import Metrics
 from gated.protocol import Inhibit, Pointing
+from gated.protocol.shutter import ShutterReport
 from tests.support.daemon import write_config
 
 POINTING = "gated/main/pointing"
@@ -99,3 +100,13 @@ def test_word_of_a_slew_counts_though_it_is_dated_before_the_last_report(beam, r
     slew = Pointing(measured_at=time.time() - 1, azimuth_deg=0, elevation_deg=90, slewing=True)
     receive(POINTING, slew.encode())
     assert beam.mount.trouble == "the mount is slewing"
+
+
+def test_word_of_a_stuck_shutter_gets_through_a_flood(beam):
+    holds = []
+    equipment = Equipment([beam], Metrics("live"), lambda: None, lambda _, text: holds.append(text))
+    for is_stuck in [False] * 10 * EQUIPMENT_PER_S + [True]:
+        assert not holds
+        payload = ShutterReport(issued_at=time.time(), coil=False, stuck_open=is_stuck).encode()
+        equipment.receive("gated/main/shutter", payload, False)
+    assert len(holds) == 1
