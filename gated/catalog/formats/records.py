@@ -146,7 +146,7 @@ class _Batch:
 
     def _check_rounding(self, elements: Elements) -> None:
         """Fitted sets, told by their scattered epochs, have eight decimals of mean motion."""
-        scaled = elements.mean_motion_rev_day * 1e4
+        scaled = elements.mean_motion_rev_day.clip(*REALS["MEAN_MOTION"][1:]) * 1e4
         if (np.abs(scaled - scaled.round()) < 1e-6).all() and (
             min(len(np.unique(scaled)), len(np.unique((elements.epoch_s % 1).round(3)))) >= 10
         ):

@@ -106,6 +106,12 @@ def test_a_heading_with_another_unit_is_refused(key, usual, other):
         parse(format_csv(SETS).replace(key, f"{key} {other}"))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_vast_mean_motion_is_rejected_without_an_overflow():
+    file = parse(format_csv(replace(sample(2), mean_motion_rev_day=np.array([15.1, 1e308]))))
+    assert ["MEAN_MOTION" in each.reason for each in file.rejected] == [True]
+
+
 def test_elements_that_a_spreadsheet_has_rounded_are_rejected():
     sets, steps = sample(12), np.arange(12)
     sets = replace(sets, epoch_s=sets.epoch_s[0] + steps * 7.13)
