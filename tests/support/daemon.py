@@ -9,6 +9,7 @@ with running_broker(tmp_path) as broker, Listener(broker) as listener:
 import copy
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -39,6 +40,7 @@ SETTINGS = {
 CLEAR_TARGET = "azel:0,60"
 """No satellite of the ring comes near it."""
 
+_NOT_LISTENING = re.compile(r"connect\w+ to the broker|has lost the daemon|the daemon is")
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -220,10 +222,16 @@ class Listener:
 
     def order(self, action, beam="main", **fields):
         """Sends a control request and returns the reply."""
+        # Commands have a connection of their own, and can start before requests are listened for.
+        wait_for(lambda: self._is_listened_to(beam), "the daemon to listen", timeout_s=90)
         request = {"id": uuid.uuid4().hex, "expires_at": format_time(time.time() + 60), **fields}
         since = len(self.heard)
         self.publish(f"{self.prefix}/{beam}/control", {"action": action, **request})
         return self.wait_for("control/reply", lambda r: r["id"] == request["id"], beam, since)
+
+    def _is_listened_to(self, beam):
+        last = [heard.body for heard in self.on("command", beam)[-1:]]
+        return any(not _NOT_LISTENING.search(str(command["reasons"])) for command in last)
 
 
 def leases(listener, since=0):
