@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import aiomqtt
+
 from gated import __version__
 from gated.base.errors import InputError
 from gated.config.build import Config
@@ -56,8 +58,11 @@ def prepare(config: Config) -> Daemon:
 
 def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     # aiomqtt asks to watch a socket a moment late, so a lost one may be closed by then.
-    closed = getattr(context.get("exception"), "errno", None) == errno.EBADF
-    if not (closed and "add_writer" in context["message"]):
+    error, message = context.get("exception"), context["message"]
+    is_closed = getattr(error, "errno", None) == errno.EBADF and "add_writer" in message
+    # It also keeps the loss of a connection in a future that no one may be waiting for.
+    is_lost = isinstance(error, aiomqtt.MqttError) and message.startswith("Future exception")
+    if not (is_closed or is_lost):
         loop.default_exception_handler(context)
 
 

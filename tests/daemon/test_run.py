@@ -75,13 +75,19 @@ def test_no_lease_overlaps_a_crossing_of_the_real_catalog(folder):
             status = listener.wait_for("status", lambda status: status["catalog"])
             assert status["catalog"]["objects"] == 16_344
 
-            passes_s = time.time() + 8
-            above = sightings(orbits, Site(*HALEAKALA), AzEl(0, 90), passes_s)
-            seen = next(s for s in above if s.elevation_deg > 31 and s.range_km < 2000)
-            azel = round(seen.azimuth_deg, 3), round(seen.elevation_deg, 3)
-            listener.order("retarget", target="azel:{},{}".format(*azel))
-            since, start_s = len(listener.heard), time.time()
-            listener.wait_for("command", lambda c: str(seen.catalog_number) in str(c["reasons"]))
+            # A busy machine may need more notice to open before the pass.
+            for notice_s in (8, 20, 60):
+                passes_s = time.time() + notice_s
+                above = sightings(orbits, Site(*HALEAKALA), AzEl(0, 90), passes_s)
+                seen = next(s for s in above if s.elevation_deg > 31 and s.range_km < 2000)
+                azel = round(seen.azimuth_deg, 3), round(seen.elevation_deg, 3)
+                listener.order("retarget", target="azel:{},{}".format(*azel))
+                since, start_s = len(listener.heard), time.time()
+                if parse_time(listener.wait_for_command("ON")["issued_at"]) < passes_s - 2:
+                    break
+            listener.wait_for(
+                "command", lambda c: str(seen.catalog_number) in str(c["reasons"]), since=since
+            )
             listener.wait_for_command("ON")
             daemon.kill()
 

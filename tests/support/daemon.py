@@ -155,9 +155,10 @@ class DaemonProcess:
             raise
 
     def __exit__(self, kind, error, trace):
-        if self.process.poll() is None:
+        if (status := self.process.poll()) is None:
             self.kill()
         if error is not None:
+            error.add_note(f"The daemon's exit status: {status}")
             error.add_note("The daemon's log ends:\n" + "\n".join(map(str, self.logs[-15:])))
 
 
