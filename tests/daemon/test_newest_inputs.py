@@ -226,3 +226,14 @@ async def test_it_does_without_either_rule(tmp_path, monkeypatch, rule):
     monkeypatch.delitem(decision.RULES, rule)
     with pytest.raises(AssertionError, match="an unsafe ON"):
         await explore(tmp_path, monkeypatch)
+
+
+async def test_a_plan_that_has_run_out_on_its_way_is_replaced_at_once(tmp_path, monkeypatch):
+    world = World(tmp_path, monkeypatch, 0)
+    await world.run_well()
+    await world.start_plan()
+    world.now_s += world.config.settings.planning.horizon_s + 1
+    await world.finish_plan()
+    assert "the plan has run out" in str(world.check().reasons)
+    await world.run_well()
+    assert world.check().on

@@ -154,7 +154,8 @@ class Planner:
             self._swapped(beam, planned, time.monotonic() - started_s)
             self._matcher.wake.set()
         if length_s == horizon_s:
-            return min(_LONGEST_REST_S, horizon_s / 4)
+            # A plan ages from when it was asked for, however long it was on its way.
+            return min(_LONGEST_REST_S, horizon_s / 4) - (time.monotonic() - started_s)
         return 0.0 if aim is None else _MOUNT_RESTS_S
 
     def _timeout_s(self) -> float:
