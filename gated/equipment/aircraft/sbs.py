@@ -52,8 +52,9 @@ class Delay:
             sent_s = datetime.fromisoformat(f"{day.replace('/', '-')}T{time}Z").timestamp()
         except ValueError:
             return self.late_s
-        if self._clocks and sent_s == self._clocks[-1].sent_s:
-            return self._clocks[-1].late_s
+        for clock in self._clocks:
+            if sent_s == clock.sent_s:
+                return clock.late_s
         # Lines keep their order, so a time that falls is another clock's and no delay.
         fitting = [each for each in self._clocks if sent_s > each.sent_s - TIMING_S]
         late_s, last = self.late_s, self._clocks[-1:]

@@ -134,8 +134,9 @@ def stamp(time_s):
         lambda step, sent_s: [stamp(sent_s)[:-7]] * (step == 200),
         lambda step, sent_s: [stamp(sent_s - 1.5)],
         lambda step, sent_s: [stamp(sent_s + 3600)],
+        lambda step, sent_s: [stamp(0)],
     ],
-    ids=["one old", "one ahead", "one cut", "a second clock", "a second zone"],
+    ids=["one old", "one ahead", "one cut", "a second clock", "a second zone", "a dummy date"],
 )
 def test_lines_with_other_times_do_not_hide_a_backlog_on_sbs(extra):
     arrived_s, late_s = zip(*backlog(extra), strict=True)
