@@ -5,7 +5,9 @@ DATA ?= ../shared/data
 WORKERS ?= 4
 
 CATALOG = $(DATA)/active-2026-08/active-2026-08-17T2241Z.csv
-INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# Most of the libraries' modules are never imported, so compiling them all would be time lost.
+INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+	-c constraints.txt
 SMOKE = $(CURDIR)/build/smoke
 # Between them these tests use each library. The demo is left out: its broker needs a newer typer.
 AT_LOWEST = tests/cli tests/config tests/catalog/retrieval tests/daemon/test_run.py \
