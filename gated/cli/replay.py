@@ -14,6 +14,7 @@ from gated.cli.output import Format, FormatOption, progress
 from gated.equipment.aircraft.recording import Recording
 from gated.gate.inputs import Limits
 from gated.planning.aircraft.limits import AircraftLimits
+from gated.protocol.topics import REPLAY_PREFIX
 from gated.study.aircraft import RecordedTraffic
 from gated.study.plots.canvas import check_plot
 from gated.study.replay import replay
@@ -47,7 +48,7 @@ def command(
     speed: Annotated[float, typer.Option(metavar="N", help="Play N times as fast.")] = 1.0,
     prefix: Annotated[
         str, typer.Option(metavar="TOPIC", help="Topic prefix to play under; never gated.")
-    ] = "gated-replay",
+    ] = REPLAY_PREFIX,
     beam_id: Annotated[str, typer.Option(metavar="ID", help="Beam id to play under.")] = "main",
     listen: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Serve the status page while playing.")

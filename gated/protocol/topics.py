@@ -7,6 +7,7 @@ from gated.base.errors import InputError
 from gated.protocol.wire import Mode
 
 LIVE_PREFIX = "gated"
+REPLAY_PREFIX = "gated-replay"
 
 _LEVEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _LEVEL_IN_WORDS = "1 to 64 letters, digits, '_', '.' or '-', starting with a letter or digit"

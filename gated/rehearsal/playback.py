@@ -31,10 +31,9 @@ from gated.gate.decision import Decision, decide
 from gated.gate.inputs import Inputs
 from gated.gate.plan import Plan
 from gated.protocol import Broker, CatalogStatus, Command, Topics
+from gated.protocol.topics import REPLAY_PREFIX
 from gated.study.replay import KnownOrbits
 from gated.study.request import Request
-
-DEFAULT_PREFIX = "gated-replay"
 
 _HEARTBEAT_S = 0.25
 _LEAST_HEARTBEAT_WALL_S = 0.005
@@ -61,7 +60,7 @@ def play(
     *,
     inputs: Inputs | None = None,
     speed: float = 1.0,
-    prefix: str = DEFAULT_PREFIX,
+    prefix: str = REPLAY_PREFIX,
     beam_id: str = "main",
     listen: str | None = None,
     sky: Sky | None = None,

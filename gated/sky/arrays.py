@@ -40,3 +40,8 @@ def spread(counts: Ints) -> tuple[Ints, Ints]:
     """Repeats each index by its count. Returns the indices, and 0, 1, 2... within each run."""
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+
+
+def wrapped(angle_rad: Floats) -> Floats:
+    """To within half a turn of zero."""
+    return angle_rad - 2 * np.pi * np.rint(angle_rad / (2 * np.pi))

@@ -78,11 +78,11 @@ class Equipment:
         cause = self._sluice.refuses(topic, payload, retained)
         if cause == "retained":
             return
-        for beam in self._beams:
-            # No flood may push out word that a shutter is stuck open.
-            is_taken = not cause or (cause == "rate" and _STUCK.search(payload[:MOST_BYTES]))
-            if topic == shutter_topic(beam.config.topics) and is_taken:
-                self._shutter(payload, beam)
+        # No flood may push out word that a shutter is stuck open.
+        if not cause or (cause == "rate" and _STUCK.search(payload[:MOST_BYTES])):
+            for beam in self._beams:
+                if topic == shutter_topic(beam.config.topics):
+                    self._shutter(payload, beam)
         # The few messages that pass during a flood must not make the gate chatter.
         flooded = time.monotonic() < self._flooded_until_s.get(topic, 0.0)
         if cause == "rate":

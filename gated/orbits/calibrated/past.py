@@ -8,7 +8,7 @@ import numpy as np
 from gated.base.times import DAY_S
 from gated.catalog.elements import Elements
 from gated.orbits.secular import secular_terms
-from gated.sky.arrays import Floats, Ints
+from gated.sky.arrays import Floats, Ints, wrapped
 
 # Sets closer than this are one fit issued again, and say nothing new.
 _SHORTEST_STEP_S = 3600
@@ -82,7 +82,7 @@ def step_between(earlier: Track, later: Track) -> Step:
     node_rad -= (earlier.node_rad_day + later.node_rad_day) / 2 * days
     phase_rad = later.phase_rad - earlier.phase_rad
     phase_rad -= (earlier.phase_rad_day + later.phase_rad_day) / 2 * days
-    gained_km = radius_km * _wrapped(phase_rad + later.cos_inclination * _wrapped(node_rad))
+    gained_km = radius_km * wrapped(phase_rad + later.cos_inclination * wrapped(node_rad))
     change_km_day = radius_km * (later.rate_rad_day - earlier.rate_rad_day)
     return Step(
         days,
@@ -145,7 +145,3 @@ class Past:
 def sort_keys(sets: Elements) -> Ints:
     epoch_s = np.clip(np.nan_to_num(sets.epoch_s), 0, 1 << (_EPOCH_BITS - 1))
     return (sets.catalog_number << _EPOCH_BITS) + epoch_s.astype(np.int64)
-
-
-def _wrapped(angle_rad: Floats) -> Floats:
-    return angle_rad - 2 * np.pi * np.rint(angle_rad / (2 * np.pi))

@@ -5,7 +5,7 @@ import numpy as np
 from gated.base.times import DAY_S
 from gated.catalog.elements import Elements
 from gated.orbits.secular import secular_terms
-from gated.sky.arrays import Bools, Floats, Ints
+from gated.sky.arrays import Bools, Floats, Ints, wrapped
 
 _LONGEST_GAP_S = 3 * DAY_S
 _JUMP_KM = 50.0
@@ -34,13 +34,11 @@ def _jumps_km(earlier: Elements, later: Elements) -> Floats:
 
     def gained_rad(old: Floats, new: Floats) -> Floats:
         """Over a change of rate halfway between the epochs."""
-        angle_rad = new[0] - old[0] - (old[1] + new[1]) / 2 * gap_s
-        wrapped_rad: Floats = angle_rad - 2 * np.pi * np.rint(angle_rad / (2 * np.pi))
-        return wrapped_rad
+        return wrapped(new[0] - old[0] - (old[1] + new[1]) / 2 * gap_s)
 
     node_rad = gained_rad(first.node_rad, second.node_rad)
     along_rad = gained_rad(first.phase_rad, second.phase_rad) + np.cos(inclination_rad) * node_rad
-    along_rad = np.abs(along_rad - 2 * np.pi * np.rint(along_rad / (2 * np.pi)))
+    along_rad = np.abs(wrapped(along_rad))
     along_rad -= np.abs((second.phase_rad[1] - first.phase_rad[1]) * gap_s) / 2
     tilt_rad = np.hypot(inclination_rad - first.inclination_rad, np.sin(inclination_rad) * node_rad)
     jumps_km: Floats = second.semi_major_km * np.maximum(along_rad, _PLANE_WEIGHT * tilt_rad)
